@@ -1,0 +1,1 @@
+"""Adaptive wavelet solver for Poisson and heat problems on polygons."""

@@ -1,0 +1,1 @@
+"""The one loop: CG back ends, marking, coarsening, stopping."""

@@ -1,0 +1,1 @@
+"""Steady and heat: each gives the loop its operator, residual and index set."""

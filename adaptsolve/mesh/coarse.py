@@ -1,0 +1,85 @@
+"""The tagged coarse mesh that every refinement starts from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from adaptsolve.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class CoarseMesh:
+    """A conforming triangulation in the user's coordinates.
+
+    Every vertex is used, and the triangles around it form one fan. Side k of a triangle lies
+    opposite its vertex k and runs from vertex k + 1 to vertex k + 2.
+
+    Attributes:
+        vertices: (V, 2) coordinates. Two may coincide, as on the banks of a slit.
+        triangles: (T, 3) vertex numbers, counter-clockwise.
+        region: (T,) index into `region_names`.
+        region_names: "default" stands for triangles outside every named region.
+        boundary: (B, 2) the triangle and the side of every boundary edge.
+        boundary_tag: (B,) index into `boundary_names`.
+        boundary_names: each is borne by at least one edge.
+    """
+
+    vertices: Floats
+    triangles: Ints
+    region: Ints
+    region_names: tuple[str, ...]
+    boundary: Ints
+    boundary_tag: Ints
+    boundary_names: tuple[str, ...]
+
+    @cached_property
+    def corners(self) -> Floats:
+        """(T, 3, 2) coordinates of each triangle's vertices."""
+        return self.vertices[self.triangles]
+
+    @cached_property
+    def sides(self) -> Floats:
+        """(T, 3, 2) each side as a vector."""
+        return self.corners[:, [2, 0, 1]] - self.corners[:, [1, 2, 0]]
+
+    @cached_property
+    def areas(self) -> Floats:
+        """(T,) areas."""
+        a, b = self.sides[:, 0], self.sides[:, 1]
+        return (a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) / 2
+
+    @cached_property
+    def gradients(self) -> Floats:
+        """(T, 3, 2) gradients of the barycentric coordinates."""
+        return self.sides[..., ::-1] * [-1.0, 1.0] / (2 * self.areas[:, None, None])
+
+    @cached_property
+    def edges(self) -> Ints:
+        """(T, 3) the edge number of each side; neighbours share it."""
+        start = self.triangles[:, [1, 2, 0]].astype(np.int64)
+        end = self.triangles[:, [2, 0, 1]].astype(np.int64)
+        keys = np.minimum(start, end) * len(self.vertices) + np.maximum(start, end)
+        return np.unique(keys.ravel(), return_inverse=True)[1].reshape(-1, 3)
+
+    @cached_property
+    def boundary_vertices(self) -> Ints:
+        """(B, 2) the first and last vertex of each boundary edge; the domain is on its left."""
+        triangle, side = self.boundary.T
+        return self.triangles[triangle[:, None], (side[:, None] + [1, 2]) % 3]
+
+    @cached_property
+    def boundary_lengths(self) -> Floats:
+        """(B,) lengths of the boundary edges."""
+        return np.hypot(*self.sides[tuple(self.boundary.T)].T)
+
+    @cached_property
+    def boundary_normals(self) -> Floats:
+        """(B, 2) outward unit normals."""
+        along = self.sides[tuple(self.boundary.T)]
+        return along[:, ::-1] * [1.0, -1.0] / self.boundary_lengths[:, None]
+
+    @cached_property
+    def size(self) -> float:
+        """The longer side of the bounding box."""
+        return float(np.ptp(self.vertices, axis=0).max())

@@ -1,0 +1,1 @@
+"""Stiffness and mass on the tiling, loads, lifting, block scaling."""

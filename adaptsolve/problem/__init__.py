@@ -1,0 +1,1 @@
+"""What the user states: expressions, materials, boundary conditions, the TOML reader."""

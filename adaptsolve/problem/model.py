@@ -1,0 +1,92 @@
+"""A problem laid on its coarse mesh: all that the solvers see of it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from adaptsolve.arrays import Flags, Floats, Ints
+from adaptsolve.mesh.coarse import CoarseMesh
+
+
+class Datum(Protocol):
+    """A scalar function given cell by cell. A cell is a coarse triangle or a boundary edge."""
+
+    @property
+    def constants(self) -> Floats | None:
+        """Its value on each cell, if it varies neither within a cell nor in time."""
+
+    @property
+    def varies_in_space(self) -> bool:
+        """Whether it may vary within a cell."""
+
+    @property
+    def varies_in_time(self) -> bool:
+        """Whether it may depend on t."""
+
+    def __call__(
+        self, cell: Ints, x: Floats, y: Floats, t: Floats | float = 0.0, *, check: bool = True
+    ) -> Floats:
+        """Values at (x, y, t). Row i of the (n, m) arguments lies in `cell[i]`.
+
+        x, y and t broadcast to (n, m), which is the shape of the result. With `check`, a value
+        that is not finite or has a forbidden sign raises an InputError that says where.
+        """
+
+
+@dataclass(frozen=True, eq=False)
+class PointSource:
+    """A source concentrated at a point. `strength` is a datum with the single cell 0."""
+
+    at: tuple[float, float]
+    strength: Datum
+
+
+@dataclass(frozen=True, eq=False)
+class Exact:
+    """The exact solution and its gradient, on coarse triangles."""
+
+    u: Datum
+    dx: Datum
+    dy: Datum
+
+
+@dataclass(frozen=True, eq=False)
+class Time:
+    """The run from 0 to `end`. Outputs lie in [0, end], breaks in (0, end); both are sorted."""
+
+    end: float
+    initial: Datum
+    outputs: tuple[float, ...]
+    breaks: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """capacity du/dt - div(conductivity grad u) + reaction u = source, with its boundary data.
+
+    Attributes:
+        conductivity: one datum if isotropic everywhere, else the three entries xx, xy, yy.
+        fixed: (B,) which boundary edges have a fixed value.
+        value: the fixed value; 0 on the other edges.
+        h, ambient, flux: outflow = h (u - ambient) - flux; all are 0 on fixed edges.
+        probes: (n, 2) points inside the domain.
+        warnings: what the user should hear of, such as boundaries left insulated.
+    """
+
+    title: str
+    mesh: CoarseMesh
+    conductivity: tuple[Datum, ...]
+    capacity: Datum
+    reaction: Datum
+    source: Datum
+    point_sources: tuple[PointSource, ...]
+    fixed: Flags
+    value: Datum
+    h: Datum
+    ambient: Datum
+    flux: Datum
+    time: Time | None
+    exact: Exact | None
+    tolerance: float
+    max_unknowns: int
+    probes: Floats
+    warnings: tuple[str, ...]

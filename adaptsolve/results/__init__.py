@@ -1,0 +1,1 @@
+"""What a solve returns: evaluation, HDF5, export, plots."""

@@ -1,0 +1,1 @@
+"""The bases: reference element, index sets, transforms, time wavelets, condition numbers."""
