@@ -1,0 +1,88 @@
+"""Which coarse triangle holds a point."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from adaptsolve.arrays import Floats, Ints
+from adaptsolve.mesh.coarse import CoarseMesh
+from adaptsolve.mesh.limits import rounding, snap_distance
+from adaptsolve.mesh.quadtree import Quadtree, ranges
+from adaptsolve.mesh.segments import norm
+
+_BATCH = 50_000
+_trees: WeakKeyDictionary[CoarseMesh, Quadtree] = WeakKeyDictionary()
+
+
+def locate(mesh: CoarseMesh, x: Floats, y: Floats) -> tuple[Ints, Floats]:
+    """Find the points with the 1-D coordinates `x` and `y`.
+
+    A point that misses the mesh by no more than its snap distance is moved onto the boundary.
+
+    Returns:
+        (n,) the triangle, or -1 for a point that is outside or not finite.
+        (n, 3) barycentric coordinates: not negative, of sum 1, and exact at a vertex.
+    """
+    x, y = np.asarray(x, dtype=np.float64), np.asarray(y, dtype=np.float64)
+    reach = snap_distance(mesh.vertices)
+    if mesh not in _trees:
+        margin = np.full(len(mesh.triangles), rounding(mesh.vertices) + 1e-15 * mesh.size)
+        margin[mesh.boundary[:, 0]] = reach
+        _trees[mesh] = Quadtree(mesh.corners, margin, mesh.vertices)
+    tree = _trees[mesh]
+    low, high = mesh.vertices.min(axis=0) - reach, mesh.vertices.max(axis=0) + reach
+    in_box = np.flatnonzero((x >= low[0]) & (x <= high[0]) & (y >= low[1]) & (y <= high[1]))
+    triangle = np.full(len(x), -1, dtype=np.int64)
+    weights = np.full((len(x), 3), 1 / 3)
+    for k in range(0, len(in_box), _BATCH):
+        batch = in_box[k : k + _BATCH]
+        triangle[batch], weights[batch] = _search(mesh, tree, x[batch], y[batch], reach)
+    return triangle, weights
+
+
+def _search(
+    mesh: CoarseMesh, tree: Quadtree, x: Floats, y: Floats, reach: float
+) -> tuple[Ints, Floats]:
+    """Try the triangles of each point's leaf in turn; failing all, take one within `reach`."""
+    leaf = tree.leaves(x, y)
+    start, count = tree.start[leaf], tree.count[leaf]
+    triangle = np.full(len(x), -1, dtype=np.int64)
+    weights = np.full((len(x), 3), 1 / 3)
+    point, turn = np.flatnonzero(count), 0
+    while len(point):
+        candidate = tree.members[start[point] + turn]
+        # The areas that the point spans with each side: two are exactly zero at a vertex.
+        corners = mesh.corners.take(candidate, axis=0)
+        ax, bx, cx = (corners[:, k, 0] - x[point] for k in range(3))
+        ay, by, cy = (corners[:, k, 1] - y[point] for k in range(3))
+        areas = np.array([bx * cy - by * cx, cx * ay - cy * ax, ax * by - ay * bx])
+        inside = areas.min(axis=0) >= 0
+        areas = areas[:, inside]
+        triangle[point[inside]] = candidate[inside]
+        weights[point[inside]] = (areas / areas.sum(axis=0)).T
+        turn += 1
+        point = point[~inside & (count[point] > turn)]
+
+    missed = np.flatnonzero((triangle < 0) & (count > 0))
+    for batch in np.array_split(missed, count[missed].sum() // (4 * _BATCH) + 1):
+        owner, member = ranges(start[batch], count[batch])
+        point, candidate = batch[owner], tree.members[member]
+        distance, foot = _nearest_on_sides(mesh, candidate, np.column_stack([x[point], y[point]]))
+        near = np.flatnonzero(distance <= reach)
+        near = near[np.argsort(distance[near], kind="stable")]
+        best = near[np.unique(point[near], return_index=True)[1]]
+        triangle[point[best]], weights[point[best]] = candidate[best], foot[best]
+    return triangle, weights
+
+
+def _nearest_on_sides(mesh: CoarseMesh, triangle: Ints, points: Floats) -> tuple[Floats, Floats]:
+    """The distance from each point to its triangle's rim, and the nearest point, barycentric."""
+    sides = mesh.sides[triangle]
+    offset = points[:, None] - mesh.corners[triangle][:, [1, 2, 0]]
+    fraction = np.clip(np.einsum("nki,nki->nk", offset, sides) / norm(sides) ** 2, 0, 1)
+    distance = norm(offset - fraction[..., None] * sides)
+    row, side = np.arange(len(points)), distance.argmin(axis=1)
+    foot = np.zeros((len(points), 3))
+    foot[row, (side + 1) % 3] = 1 - fraction[row, side]
+    foot[row, (side + 2) % 3] = fraction[row, side]
+    return distance[row, side], foot
