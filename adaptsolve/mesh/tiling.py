@@ -1,0 +1,95 @@
+"""Piecewise quadratic functions on a refinement of the coarse mesh. Needs numpy alone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adaptsolve.arrays import Floats, Ints
+from adaptsolve.mesh.coarse import CoarseMesh
+from adaptsolve.mesh.element import shape_derivatives, shape_values
+from adaptsolve.mesh.locate import locate
+
+
+@dataclass(frozen=True, eq=False)
+class Tiling:
+    """The leaves of a tree of red refinements. Tiles may meet at hanging nodes.
+
+    Attributes:
+        children: (R, 4) the children of each refined triangle: a row of this array, or -1 - i
+            for tile i. The first rows are the coarse triangles; parents precede their children.
+        points: (P, 2) the nodes, each once.
+        tiles: (L, 6) the nodes of each tile, in the order of `mesh.element`.
+        level: (L,) how many refinements made each tile.
+        root: (L,) the coarse triangle that holds it.
+    """
+
+    mesh: CoarseMesh
+    children: Ints
+    points: Floats
+    tiles: Ints
+    level: Ints
+    root: Ints
+
+    def find(self, x: Floats, y: Floats) -> tuple[Ints, Floats]:
+        """The tile of each point (-1 outside the domain) and its barycentric coordinates there."""
+        triangle, barycentric = locate(self.mesh, x, y)
+        tile = np.full(len(triangle), -1)
+        pending = np.flatnonzero(triangle >= 0)
+        triangle, local = triangle[pending], barycentric[pending]
+        while len(pending):
+            position, local = into_child(local)
+            triangle = self.children[triangle, position]
+            leaf = triangle < 0
+            tile[pending[leaf]], barycentric[pending[leaf]] = ~triangle[leaf], local[leaf]
+            pending, triangle, local = pending[~leaf], triangle[~leaf], local[~leaf]
+        return tile, barycentric
+
+    @cached_property
+    def orientation(self) -> Floats:
+        """(L,) +1 where a tile is a halved copy of its coarse triangle, -1 where also turned."""
+        refined, result = np.ones(len(self.children)), np.ones(len(self.tiles))
+        rows = np.arange(len(self.mesh.triangles))
+        while len(rows):
+            children, sign = self.children[rows], refined[rows, None] * [1, 1, 1, -1]
+            leaf = children < 0
+            result[~children[leaf]], refined[children[~leaf]] = sign[leaf], sign[~leaf]
+            rows = children[~leaf]
+        return result
+
+
+def into_child(barycentric: Floats) -> tuple[Ints, Floats]:
+    """The child that holds each of the points (n, 3), and their coordinates in that child."""
+    rows, nearest = np.arange(len(barycentric)), barycentric.argmax(axis=1)
+    middle = barycentric[rows, nearest] < 0.5
+    local = np.where(middle[:, None], 1 - 2 * barycentric, 2 * barycentric)
+    # Doubling also doubles rounding errors; this keeps the sum at 1 however deep the tree.
+    local[rows, nearest] = 0
+    local[rows, nearest] = np.maximum(1 - local.sum(axis=1), 0)
+    return np.where(middle, 3, nearest), local
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A continuous piecewise quadratic: `values` (P,) at the points of a tiling."""
+
+    tiling: Tiling
+    values: Floats
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """Values at the points, which broadcast; NaN outside the domain."""
+        xs, ys = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+        tile, barycentric = self.tiling.find(xs.ravel(), ys.ravel())
+        nodal = self.values[self.tiling.tiles[tile]]
+        values = np.einsum("ni,ni->n", nodal, shape_values(barycentric))
+        return np.where(tile >= 0, values, np.nan).reshape(xs.shape)
+
+    def gradient(self, tile: Ints, barycentric: Floats) -> Floats:
+        """(n, 2) gradients in the given tiles, at one point (3,) or at points (n, 3)."""
+        tiling = self.tiling
+        nodal = self.values[tiling.tiles[tile]]
+        slopes = np.einsum("...i,...ik->...k", nodal - nodal[:, :1], shape_derivatives(barycentric))
+        scale = np.ldexp(tiling.orientation[tile], tiling.level[tile])
+        gradients = tiling.mesh.gradients[tiling.root[tile]]
+        return scale[:, None] * np.einsum("nk,nkd->nd", slopes, gradients)
