@@ -1,1 +1,43 @@
-"""Adaptive wavelet solver for Poisson and heat problems on polygons."""
+"""Adaptive wavelet solver for Poisson and heat problems on polygons.
+
+The names in `__all__` are the whole public interface. Each is imported when it is first used,
+so that `import adaptsolve` costs next to nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from adaptsolve.errors import InputError
+
+if TYPE_CHECKING:
+    from adaptsolve.problem.problem import Problem
+    from adaptsolve.results.reader import load
+    from adaptsolve.results.solution import Solution
+    from adaptsolve.solver import solve
+    from adaptsolve.study.run import study
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Problem", "Solution", "__version__", "load", "solve", "study"]
+
+_HOMES = {
+    "Problem": "problem.problem",
+    "Solution": "results.solution",
+    "load": "results.reader",
+    "solve": "solver",
+    "study": "study.run",
+}
+
+# The first import of a sub-package binds its name here. Get that over with, and leave the name
+# `study` to the function.
+import_module("adaptsolve.study")
+globals().pop("study", None)
+
+
+def __getattr__(name: str) -> object:
+    if name in _HOMES:
+        return getattr(import_module(f"adaptsolve.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'adaptsolve' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

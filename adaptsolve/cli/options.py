@@ -1,0 +1,78 @@
+"""Options that several commands share."""
+
+import math
+
+import click
+
+
+def number(text: str) -> float:
+    """A finite number from the command line; anything else is a usage error."""
+    try:
+        value = float(text.replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        hint = " with a decimal point and no commas" if "," in text else ", such as 0.5 or 1e-4"
+        raise click.BadParameter(f"{text!r} is not a number. Write one{hint}.")
+    return value
+
+
+def _tolerance(ctx: click.Context, option: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
+    if not 0 < number(text) < 1:
+        raise click.BadParameter(
+            f"{text} is not between 0 and 1. It is a relative error: try 1e-4."
+        )
+    return number(text)
+
+
+def _count(ctx: click.Context, option: click.Parameter, text: str | None) -> int | None:
+    if text is None:
+        return None
+    if number(text) < 1 or not number(text).is_integer():
+        raise click.BadParameter(f"{text} is not a positive whole number, such as 50000 or 2e6.")
+    return int(number(text))
+
+
+def _assignments(
+    ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, float]:
+    values = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not (equals and name.strip()):
+            raise click.BadParameter(f"{text!r} is not NAME=VALUE. Write, say, --set wall=100.")
+        values[name.strip()] = number(value)
+    return values
+
+
+tolerance_option = click.option(
+    "--tolerance",
+    metavar="X",
+    callback=_tolerance,
+    help="Estimated error to reach, relative to the solution. Default: the problem's, or 1e-3.",
+)
+max_unknowns_option = click.option(
+    "--max-unknowns",
+    metavar="N",
+    callback=_count,
+    help="Stop at this many unknowns. Default: the problem's, or 2e6.",
+)
+set_option = click.option(
+    "--set",
+    "parameters",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=_assignments,
+    help="Override one of the problem's [parameters]. May be repeated.",
+)
+solver_option = click.option(
+    "--solver",
+    type=click.Choice(["auto", "petsc", "scipy"], case_sensitive=False),
+    default="auto",
+    help="Whose conjugate gradients to use. Default: PETSc's if it is installed.",
+)
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON value on standard output."
+)

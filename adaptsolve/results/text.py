@@ -1,0 +1,15 @@
+"""Users' words, made fit to show."""
+
+import unicodedata
+
+
+def printable(text: str) -> str:
+    """One line in which characters that could steer a terminal are spelt out, as in `\\x1b`."""
+    return "".join(
+        c if c.isprintable() or unicodedata.category(c) == "Zs" else ascii(c)[1:-1] for c in text
+    )
+
+
+def printable_lines(text: str) -> str:
+    """The same for a text that keeps its lines."""
+    return "\n".join(printable(line.expandtabs(4)) for line in text.splitlines())

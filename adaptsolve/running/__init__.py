@@ -1,0 +1,1 @@
+"""What surrounds a run: messages, signals, checkpoints and MPI launchers."""
