@@ -7,6 +7,7 @@ import numpy as np
 from adaptsolve.arrays import Floats, Ints
 from adaptsolve.errors import InputError
 from adaptsolve.mesh.limits import MAX_POLYGON_VERTICES
+from adaptsolve.mesh.lookup import edge_keys
 from adaptsolve.mesh.pieces import first_connected
 from adaptsolve.mesh.segments import crossing_points, find_contacts, place, winding_numbers
 
@@ -52,9 +53,7 @@ def overlay(lines: Arrangement, snap: float) -> Arrangement:
         elif len(contacts.crossing):
             new = crossing_points(*points[segments[contacts.crossing.T]])
             spot = new[0]
-            numbers = np.repeat(len(points) + np.arange(len(new)), 2)
-            cuts = np.column_stack([contacts.crossing.ravel(), numbers])
-            lines = _cut(Arrangement(np.concatenate([points, new]), segments, tags), cuts)
+            lines = insert(lines, new, contacts.crossing)
         else:
             return _clip(lines)
         lines = _distinct(lines)
@@ -62,6 +61,13 @@ def overlay(lines: Arrangement, snap: float) -> Arrangement:
         f"domain.regions: edges near {place(spot)} almost coincide, and cannot be told apart; "
         "give regions that meet there the same vertices"
     )
+
+
+def insert(lines: Arrangement, new: Floats, hosts: Ints) -> Arrangement:
+    """Append the points `new`, and lead the segments in row i of `hosts` through point i."""
+    numbers = np.repeat(len(lines.points) + np.arange(len(new)), hosts.shape[1])
+    longer = lines._replace(points=np.concatenate([lines.points, new]))
+    return _cut(longer, np.column_stack([hosts.ravel(), numbers]))
 
 
 def _align(lines: Arrangement, touching: Ints, fixed: int) -> Arrangement:
@@ -82,20 +88,24 @@ def _cut(lines: Arrangement, cuts: Ints) -> Arrangement:
     """Lead each segment through the points that the rows (segment, point) of `cuts` give it."""
     points, segments, tags = lines
     every = np.arange(len(segments))
-    segment, point = np.r_[every, cuts[:, 0], every], np.r_[segments[:, 0], cuts[:, 1], segments[:, 1]]
+    segment, point = (
+        np.r_[every, cuts[:, 0], every],
+        np.r_[segments[:, 0], cuts[:, 1], segments[:, 1]],
+    )
     direction = np.diff(points[segments[cuts[:, 0]]], axis=1)[:, 0]
     along = np.einsum("ni,ni->n", points[cuts[:, 1]] - points[0], direction)
     order = np.lexsort((np.r_[every - np.inf, along, every + np.inf], segment))
     segment, point = segment[order], point[order]
     same = segment[1:] == segment[:-1]
-    return Arrangement(points, np.column_stack([point[:-1], point[1:]])[same], tags[segment[1:][same]])
+    return Arrangement(
+        points, np.column_stack([point[:-1], point[1:]])[same], tags[segment[1:][same]]
+    )
 
 
 def _distinct(lines: Arrangement) -> Arrangement:
     """Drop segments of no length, and all but the first between two points."""
-    low, high = np.sort(lines.segments, axis=1).T
-    first = np.sort(np.unique(low * len(lines.points) + high, return_index=True)[1])
-    keep = first[low[first] != high[first]]
+    first = np.sort(np.unique(edge_keys(lines.segments), return_index=True)[1])
+    keep = first[lines.segments[first, 0] != lines.segments[first, 1]]
     return Arrangement(lines.points, lines.segments[keep], lines.tags[keep])
 
 

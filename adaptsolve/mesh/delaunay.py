@@ -1,4 +1,4 @@
-"""Constrained Delaunay triangulation and its refinement, by pythoncdt."""
+"""Constrained Delaunay triangulation and Ruppert's refinement of it, by pythoncdt."""
 
 from typing import NamedTuple
 
@@ -6,34 +6,97 @@ import numpy as np
 import pythoncdt as cdt
 
 from adaptsolve.arrays import Flags, Floats, Ints
-from adaptsolve.errors import InputError
-from adaptsolve.mesh.limits import MAX_STEINER_POINTS
-from adaptsolve.mesh.segments import winding_numbers
+from adaptsolve.mesh.arrangement import Arrangement
+from adaptsolve.mesh.lookup import edge_keys, find, triangle_left_of
+from adaptsolve.mesh.pieces import first_connected
 
-MIN_ANGLE = 25.02
+# pythoncdt numbers the corners of a triangle around everything 0, 1 and 2.
+_FRAME = 3
 
 
 class Triangulation(NamedTuple):
-    points: Floats
+    """The triangles inside a domain.
+
+    Attributes:
+        lines: the points, the given ones first, and the pieces that the segments were cut into.
+        triangles: (T, 3) point numbers, counter-clockwise.
+        face: (T,) equal for triangles that no segment parts.
+    """
+
+    lines: Arrangement
     triangles: Ints
-    host: Ints
+    face: Ints
 
 
-def triangulate(points: Floats, segments: Ints, walls: Flags) -> Triangulation:
-    t = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
-    t.insert_vertices(np.ascontiguousarray(points))
-    t.insert_edges(np.ascontiguousarray(segments, dtype=np.uintc))
-    def read():
-        v = t.vertices_array()
-        v = np.column_stack([v["x"], v["y"]])
-        tri = t.triangles_array()["vertices"].astype(np.int64)
-        return v, tri, winding_numbers(v[tri].mean(axis=1), points[segments[walls]]) % 2 == 1
-    v, tri, inside = read()
-    t.refine_triangles(MAX_STEINER_POINTS, cdt.RefinementCriterion.SMALLEST_ANGLE, np.radians(MIN_ANGLE), set(np.flatnonzero(~inside).tolist()), 1e-9)
-    v, tri, inside = read()
-    number = {(min(a, b), max(a, b)): k for k, (a, b) in enumerate((segments + 3).tolist())}
-    host = np.full(len(v), -1)
-    for piece, (original, *_) in t.piece_to_originals_iter():
-        host[[piece.v1, piece.v2]] = number[original.v1, original.v2]
-    host[: len(points) + 3] = -1
-    return Triangulation(v[3:], tri[inside] - 3, host[3:])
+class Delaunay:
+    """A triangulation of segments that meet only at their ends; pythoncdt tolerates no others.
+
+    Segments with a tag below `walls` are the boundary of a connected domain.
+    """
+
+    def __init__(self, lines: Arrangement, walls: int) -> None:
+        self._lines, self._walls = lines, walls
+        self._cdt = cdt.Triangulation(
+            cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0
+        )
+        self._cdt.insert_vertices(np.ascontiguousarray(lines.points))
+        self._cdt.insert_edges(np.ascontiguousarray(lines.segments, dtype=np.uintc))
+
+    def refine(self, degrees: float, shortest: float, budget: int, spared: Ints) -> bool:
+        """Add points until no angle is below `degrees`; false if `budget` of them is too few.
+
+        Edges are not cut below the length `shortest`. The face to the left of each of the
+        (n, 2) edges `spared` keeps its angles.
+        """
+        triangles, face, inside = self._faces(self._lines)
+        refined = inside & ~np.isin(face, face[triangle_left_of(triangles, spared)])
+        self._cdt.refine_triangles(
+            budget,
+            cdt.RefinementCriterion.SMALLEST_ANGLE,
+            np.radians(degrees),
+            set(np.flatnonzero(~refined).tolist()),
+            shortest,
+        )
+        return len(self.points) - len(self._lines.points) < budget
+
+    @property
+    def points(self) -> Floats:
+        """(n, 2) the given points, then those that refinement has added."""
+        vertices = self._cdt.vertices_array()[_FRAME:]
+        return np.column_stack([vertices["x"], vertices["y"]])
+
+    def result(self) -> Triangulation:
+        """The triangulation as it stands."""
+        _, segments, tags = self._lines
+        rows = [(a.v1, a.v2, b.v1, b.v2) for a, (b, *_) in self._cdt.piece_to_originals_iter()]
+        table = np.array(rows, dtype=np.int64).reshape(-1, 4) - _FRAME
+        parent = find(edge_keys(segments), edge_keys(table[:, 2:]))
+        whole = np.bincount(parent, minlength=len(segments)) == 0
+        lines = Arrangement(
+            self.points, np.r_[segments[whole], table[:, :2]], np.r_[tags[whole], tags[parent]]
+        )
+        triangles, face, inside = self._faces(lines)
+        return Triangulation(lines, triangles[inside], face[inside])
+
+    def _faces(self, lines: Arrangement) -> tuple[Ints, Ints, Flags]:
+        """All triangles, their faces, and which are inside the domain.
+
+        pythoncdt counts every segment as a wall, and would take an inclusion for a hole.
+        """
+        table = self._cdt.triangles_array()
+        triangles = table["vertices"].astype(np.int64)
+        # Neighbour k lies across the edge from vertex k to vertex k + 1.
+        here, there = np.arange(triangles.size) // 3, table["neighbors"].ravel().astype(np.int64)
+        once = there < here
+        here, there = here[once], there[once]
+        ends = triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)[once]
+        segment = find(edge_keys(lines.segments + _FRAME), edge_keys(ends))
+        free = segment < 0
+        wall = ~free & (lines.tags[segment] < self._walls)
+        face = first_connected(len(triangles), here[free], there[free])
+        link = ~free & ~wall
+        part = first_connected(len(triangles), face[here[link]], face[there[link]])[face]
+        outside = part[triangles.min(axis=1).argmin()]
+        banks = part[np.array([here[wall], there[wall]])]
+        domain = banks[::-1][banks == outside][0]
+        return triangles - _FRAME, face, part == domain

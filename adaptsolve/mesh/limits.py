@@ -6,7 +6,10 @@ from adaptsolve.arrays import Floats
 from adaptsolve.errors import InputError
 
 MAX_POLYGON_VERTICES = 50_000
-"""Outline, holes and regions together, with the points where their edges cross."""
+"""Outline, holes and regions together."""
+
+MAX_POLYGONS = 5_000
+"""The outline, the holes and the regions."""
 
 MAX_STEINER_POINTS = 200_000
 """Vertices that the mesher may add to keep its triangles well shaped."""

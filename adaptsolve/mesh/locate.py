@@ -8,7 +8,7 @@ from adaptsolve.arrays import Floats, Ints
 from adaptsolve.mesh.coarse import CoarseMesh
 from adaptsolve.mesh.limits import rounding, snap_distance
 from adaptsolve.mesh.quadtree import Quadtree, ranges
-from adaptsolve.mesh.segments import norm
+from adaptsolve.mesh.segments import project
 
 _BATCH = 50_000
 _trees: WeakKeyDictionary[CoarseMesh, Quadtree] = WeakKeyDictionary()
@@ -77,10 +77,8 @@ def _search(
 
 def _nearest_on_sides(mesh: CoarseMesh, triangle: Ints, points: Floats) -> tuple[Floats, Floats]:
     """The distance from each point to its triangle's rim, and the nearest point, barycentric."""
-    sides = mesh.sides[triangle]
-    offset = points[:, None] - mesh.corners[triangle][:, [1, 2, 0]]
-    fraction = np.clip(np.einsum("nki,nki->nk", offset, sides) / norm(sides) ** 2, 0, 1)
-    distance = norm(offset - fraction[..., None] * sides)
+    corners = mesh.corners[triangle]
+    distance, fraction = project(points[:, None], corners[:, [1, 2, 0]], corners[:, [2, 0, 1]])
     row, side = np.arange(len(points)), distance.argmin(axis=1)
     foot = np.zeros((len(points), 3))
     foot[row, (side + 1) % 3] = 1 - fraction[row, side]

@@ -6,6 +6,7 @@ import numpy as np
 
 from adaptsolve.arrays import Floats, Ints
 from adaptsolve.errors import InputError
+from adaptsolve.mesh.limits import MAX_POLYGON_VERTICES, MAX_POLYGONS, check_coordinates
 from adaptsolve.mesh.segments import crossing_points, find_contacts, norm, place, winding_numbers
 
 _SLIT = (
@@ -55,10 +56,36 @@ class Loop:
         names = self.outline.edge_names
         return [names[k] if names else self.outline.name for k in self.numbers]
 
+    def holds(self, spots: Floats) -> Ints:
+        """The numbers of those (n, 2) `spots` that lie inside."""
+        (west, south), (east, north) = self.points.min(axis=0), self.points.max(axis=0)
+        x, y = spots.T
+        boxed = np.flatnonzero((x > west) & (x < east) & (y > south) & (y < north))
+        return boxed[winding_numbers(spots[boxed], self.edges) != 0] if len(boxed) else boxed
+
     def describe(self, edge: int) -> str:
         """An edge as messages show it."""
         start, end = self.edges[edge]
         return f"edge {self.numbers[edge]} from {place(start)} to {place(end)}"
+
+
+def check_vertices(polygons: list[Outline]) -> None:
+    """Refuse too many or too few vertices, and coordinates out of range; the outline is first."""
+    total = sum(len(polygon.points) for polygon in polygons)
+    if total > MAX_POLYGON_VERTICES or len(polygons) > MAX_POLYGONS:
+        raise InputError(
+            f"domain: {total:,} vertices in {len(polygons):,} polygons are past the limit of "
+            f"{MAX_POLYGON_VERTICES:,} in {MAX_POLYGONS:,}; simplify the shape, or give a mesh file"
+        )
+    box = np.empty((0, 2))
+    for polygon in polygons:
+        if len(polygon.points) < 3 or np.shape(polygon.points)[1:] != (2,):
+            raise InputError(f"{polygon.key}: a polygon needs at least 3 vertices, each as [x, y]")
+        # A hole or region is measured against the domain, not against its own size.
+        points = np.concatenate([polygon.points, box])
+        check_coordinates(points, polygon.key)
+        if not len(box):
+            box = np.array([points.min(axis=0), points.max(axis=0)])
 
 
 def clean_loop(outline: Outline, snap: float) -> Loop:
@@ -141,10 +168,9 @@ def check_holes_inside(outline: Loop, holes: list[Loop]) -> None:
             f"{place(spots[k])} lies outside; move it inside or remove it"
         )
     for hole in holes:
-        boxed = ((spots > hole.points.min(axis=0)) & (spots < hole.points.max(axis=0))).all(axis=1)
-        others = [k for k in np.flatnonzero(boxed) if holes[k] is not hole]
-        for k in np.compress(winding_numbers(spots[others], hole.edges) != 0, others):
-            raise InputError(
-                f"{holes[k].outline.key}: the hole lies inside the hole {hole.outline.key}; "
-                "remove one of them"
-            )
+        for k in hole.holds(spots):
+            if holes[k] is not hole:
+                raise InputError(
+                    f"{holes[k].outline.key}: the hole lies inside the hole {hole.outline.key}; "
+                    "remove one of them"
+                )

@@ -9,43 +9,91 @@ from adaptsolve.arrays import Floats, Ints
 from adaptsolve.errors import InputError
 from adaptsolve.mesh.arrangement import INTERFACE, Arrangement, overlay
 from adaptsolve.mesh.coarse import CoarseMesh
-from adaptsolve.mesh.delaunay import triangulate
-from adaptsolve.mesh.limits import MAX_POLYGON_VERTICES, check_coordinates, snap_distance
-from adaptsolve.mesh.outlines import Loop, Outline, check_apart, check_holes_inside, clean_loop, join_loops
-from adaptsolve.mesh.segments import winding_numbers
+from adaptsolve.mesh.limits import snap_distance
+from adaptsolve.mesh.lookup import edge_keys, find
+from adaptsolve.mesh.mesher import triangulate
+from adaptsolve.mesh.outlines import (
+    Loop,
+    Outline,
+    check_apart,
+    check_holes_inside,
+    check_vertices,
+    clean_loop,
+    join_loops,
+)
+from adaptsolve.mesh.segments import norm
 from adaptsolve.mesh.triangles import checked_mesh
 
 __all__ = ["Outline", "mesh_polygon"]
 
 
-def mesh_polygon(outline: Outline, holes: Sequence[Outline], regions: Sequence[Outline]) -> CoarseMesh:
-    """Triangulate what lies inside `outline` and outside `holes`, along the edges of `regions`."""
-    for polygon in (outline, *holes, *regions):
-        check_coordinates(np.asarray(polygon.points, dtype=float), polygon.key)
-    snap = snap_distance(outline.points)
+def mesh_polygon(
+    outline: Outline, holes: Sequence[Outline], regions: Sequence[Outline]
+) -> CoarseMesh:
+    """Triangulate what lies inside `outline` and outside `holes`, along the edges of `regions`.
+
+    No angle is below 25 degrees, except in the tip of a corner that is itself sharper. The
+    vertices of the outline and the holes are vertices of the mesh, to the last bit. Regions are
+    clipped to the domain, and a later one covers an earlier one.
+    """
+    check_vertices([outline, *holes, *regions])
+    snap = snap_distance(np.asarray(outline.points, dtype=np.float64))
     walls = [clean_loop(polygon, snap) for polygon in (outline, *holes)]
     patches = [clean_loop(polygon, snap) for polygon in regions]
     check_apart(walls, snap)
     check_holes_inside(walls[0], walls[1:])
-    names = [name for wall in walls for name in wall.edge_names]
-    number = {name: k for k, name in enumerate(dict.fromkeys(names))}
+    for patch in patches:
+        check_apart([patch], snap)
+
+    edge_names = [name for wall in walls for name in wall.edge_names]
+    number = {name: k for k, name in enumerate(dict.fromkeys(edge_names))}
     points, segments = join_loops(walls + patches)
     tags = np.full(len(segments), INTERFACE)
-    tags[: len(names)] = [number[name] for name in names]
-    points, segments, tags = overlay(Arrangement(points, segments, tags), snap)
-    low, size = points.min(axis=0), np.ptp(points, axis=0).max()
-    unit = (points - low) / size
-    fine, triangles, host = triangulate(unit, segments, tags != INTERFACE)
-    vertices = low + size * fine
-    vertices[: len(points)] = points
-    a, b = points[segments[host[host >= 0]].T]
-    vertices[host >= 0] = np.where(a == b, a, vertices[host >= 0])
-    mesh, source = checked_mesh(vertices, triangles, outline.key)
-    ends = source[mesh.boundary_vertices]
-    whole = {(min(a, b), max(a, b)): k for k, (a, b) in enumerate(segments.tolist())}
-    segment = [max(host[a], host[b]) if max(a, b) >= len(points) else whole[min(a, b), max(a, b)] for a, b in ends.tolist()]
-    label = np.full(len(triangles), "default", dtype=object)
-    for patch in patches:
-        label[winding_numbers(mesh.corners.mean(axis=1), patch.edges) != 0] = patch.outline.name
-    region_names, region = np.unique(label, return_inverse=True)
-    return replace(mesh, region=region, region_names=tuple(region_names), boundary_tag=tags[segment], boundary_names=tuple(number))
+    tags[: len(edge_names)] = [number[name] for name in edge_names]
+    lines = Arrangement(points, segments, tags)
+    if patches:
+        lines = overlay(lines, snap)
+    lines, triangles, face = triangulate(lines, outline.key)
+
+    mesh, source = checked_mesh(lines.points, triangles, outline.key)
+    piece = find(edge_keys(lines.segments), edge_keys(source[mesh.boundary_vertices]))
+    spots, face = _spot_in_each_face(mesh, face)
+    region, region_names = _paint(spots, patches)
+    return replace(
+        mesh,
+        region=region[face],
+        region_names=region_names,
+        boundary_tag=lines.tags[piece],
+        boundary_names=tuple(number),
+    )
+
+
+def _spot_in_each_face(mesh: CoarseMesh, face: Ints) -> tuple[Floats, Ints]:
+    """The centroid of each face's widest triangle, and the faces numbered from 0 to match."""
+    widest = np.argsort(-mesh.areas / norm(mesh.sides).max(axis=1))
+    faces, first = np.unique(face[widest], return_index=True)
+    return mesh.corners[widest[first]].mean(axis=1), np.searchsorted(faces, face)
+
+
+def _paint(spots: Floats, patches: list[Loop]) -> tuple[Ints, tuple[str, ...]]:
+    """The last region that holds each spot, as an index into the names that are in use."""
+    names = dict.fromkeys(["default", *(patch.outline.name for patch in patches)])
+    number = {name: k for k, name in enumerate(names)}
+    region, top = np.zeros(len(spots), dtype=np.int64), np.full(len(spots), -1)
+    held = [patch.holds(spots) for patch in patches]
+    for k, patch in enumerate(patches):
+        region[held[k]], top[held[k]] = number[patch.outline.name], k
+    for patch, own in zip(patches, held, strict=True):
+        key, name = patch.outline.key, patch.outline.name
+        if not len(own):
+            raise InputError(
+                f'{key}: the region "{name}" lies outside the domain or in a hole; move it or '
+                "remove it"
+            )
+        if number[name] not in region[own]:
+            raise InputError(
+                f'{key}: nothing is left of the region "{name}", since later ones such as '
+                f"{patches[top[own[0]]].outline.key} cover it; list it after them or remove it"
+            )
+    used, region = np.unique(region, return_inverse=True)
+    return region, tuple(np.array(list(names), dtype=object)[used])

@@ -36,6 +36,13 @@ def norm(a: Floats) -> Floats:
     return np.hypot(a[..., 0], a[..., 1])
 
 
+def project(points: Floats, start: Floats, end: Floats) -> tuple[Floats, Floats]:
+    """The distance from points to segments, and the fraction along them that is nearest."""
+    along, offset = end - start, points - start
+    fraction = np.clip((offset * along).sum(axis=-1) / (along * along).sum(axis=-1), 0, 1)
+    return norm(offset - fraction[..., None] * along), fraction
+
+
 def place(point: Floats) -> str:
     """A point as messages show it."""
     return f"({point[0] + 0.0:.10g}, {point[1] + 0.0:.10g})"

@@ -7,6 +7,7 @@ from adaptsolve.arrays import Floats, Ints
 from adaptsolve.errors import InputError
 from adaptsolve.mesh.coarse import CoarseMesh
 from adaptsolve.mesh.limits import MAX_TRIANGLES, check_coordinates, rounding
+from adaptsolve.mesh.lookup import edge_keys, side_ends
 from adaptsolve.mesh.pieces import first_connected
 from adaptsolve.mesh.segments import (
     cross,
@@ -89,8 +90,8 @@ def _counter_clockwise(points: Floats, triangles: Ints, key: str) -> Ints:
 
 def _twin_sides(points: Floats, triangles: Ints, key: str) -> Ints:
     """For side k of triangle t, at 3 t + k, the same edge in the neighbour; -1 if there is none."""
-    start, end = triangles[:, [1, 2, 0]].ravel(), triangles[:, [2, 0, 1]].ravel()
-    edge = np.minimum(start, end) * len(points) + np.maximum(start, end)
+    ends = side_ends(triangles)
+    (start, end), edge = ends.T, edge_keys(ends)
     directed = 2 * edge + (start < end)
     order = np.argsort(directed, kind="stable")
     clash = np.flatnonzero(np.diff(directed[order]) == 0)
