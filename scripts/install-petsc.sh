@@ -32,6 +32,11 @@ install_system_packages() {
 
 has_wheel() { compgen -G "$wheels/$1-$release.*.whl" >/dev/null; }
 
+if petsc_works 2>/dev/null && command -v mpiexec >/dev/null; then
+    echo "PETSc is installed."
+    exit 0
+fi
+
 if ! has_system_packages && ! { install_system_packages && has_system_packages; }; then
     cat >&2 <<MESSAGE
 PETSc needs a C compiler, MPI, BLAS and LAPACK, and they could not be installed from here.
@@ -44,11 +49,6 @@ Install them, then run this again:
 Until then adaptsolve solves with SciPy.
 MESSAGE
     exit 1
-fi
-
-if petsc_works 2>/dev/null; then
-    echo "PETSc is installed."
-    exit 0
 fi
 
 # A wheel fits one Python and one MPI, so each pair has a folder of its own.
@@ -70,11 +70,10 @@ pip install --quiet --no-deps --force-reinstall "$wheels/petsc-$release".*.whl
 
 if ! has_wheel petsc4py; then
     echo "Compiling petsc4py."
-    version=$("$python" -c 'from importlib.metadata import version; print(version("petsc"))')
     pip install --quiet --upgrade pip wheel setuptools cython
     pip install --quiet numpy
     CFLAGS="-O0 -g0" pip wheel --quiet --no-deps --no-cache-dir --no-build-isolation \
-        --wheel-dir "$wheels" "petsc4py==$version"
+        --wheel-dir "$wheels" "petsc4py==$release.*"
 fi
 pip install --quiet --no-deps --force-reinstall "$wheels/petsc4py-$release".*.whl
 
