@@ -1,0 +1,159 @@
+"""Lay a problem's tables on its coarse mesh."""
+
+from pathlib import Path
+
+import numpy as np
+
+from adaptsolve.arrays import Floats
+from adaptsolve.errors import InputError
+from adaptsolve.mesh.coarse import CoarseMesh
+from adaptsolve.mesh.locate import locate
+from adaptsolve.mesh.quality import shape_warnings
+from adaptsolve.problem.boundary import read_boundary
+from adaptsolve.problem.callables import argument_count
+from adaptsolve.problem.data import Formula, Piecewise
+from adaptsolve.problem.derivatives import derivative
+from adaptsolve.problem.domain import Geometry, read_domain
+from adaptsolve.problem.materials import read_media
+from adaptsolve.problem.model import Exact, Model, PointSource, Time
+from adaptsolve.problem.names import listing
+from adaptsolve.problem.schema import Run, Source, Tables
+from adaptsolve.problem.scope import Scope, is_exact
+from adaptsolve.problem.terms import ZERO, T, X, Y, number, substitute
+from adaptsolve.problem.values import (
+    Parameters,
+    read_count,
+    read_numbers,
+    read_point,
+    read_points,
+    read_positive,
+)
+
+_SAME_TIME = 1e-12
+"""Times closer than this fraction of themselves are one, as 3*0.1 and 0.3 are."""
+
+
+def build_model(
+    tables: Tables, parameters: Parameters, title: str, origin: str, folder: Path
+) -> Model:
+    """The model. `origin` names the problem file in messages, and `folder` holds it."""
+    tolerance = read_positive(tables.solve.tolerance, "solve.tolerance", parameters)
+    limit = read_count(tables.solve.max_unknowns, "solve.max_unknowns", parameters, 1, 10**15)
+    end = read_positive(tables.time.end, "time.end", parameters) if tables.time else None
+    probes = read_points(tables.report.probes, "report.probes", parameters)
+    geometry = read_domain(tables.domain, parameters, folder)
+    _check_inside(geometry.mesh, probes, "report.probes[{}]")
+
+    scope = Scope(origin, parameters, geometry.mesh, end, tables.exact)
+    exact = _exact(scope) if tables.exact else None
+    media = read_media(tables, geometry, scope)
+    entries = range(1 if all(medium.is_isotropic for medium in media) else 3)
+    boundary = read_boundary(tables.boundary, geometry, media, scope)
+    return Model(
+        title=title,
+        mesh=geometry.mesh,
+        conductivity=tuple(scope.on_triangles([m.conductivity[k] for m in media]) for k in entries),
+        capacity=scope.on_triangles([medium.capacity for medium in media]),
+        reaction=scope.on_triangles([medium.reaction for medium in media]),
+        source=scope.on_triangles([medium.source for medium in media]),
+        point_sources=_point_sources(tables.equation.point_sources, scope),
+        fixed=boundary.fixed,
+        value=boundary.value,
+        h=boundary.h,
+        ambient=boundary.ambient,
+        flux=boundary.flux,
+        time=_time(tables.time, end, scope) if tables.time and end else None,
+        exact=exact,
+        tolerance=tolerance,
+        max_unknowns=limit,
+        probes=probes,
+        warnings=tuple(_warnings(tables, geometry, boundary.unstated)),
+    )
+
+
+def _check_inside(mesh: CoarseMesh, points: Floats, key: str) -> None:
+    """Refuse a point outside the mesh. `key` has a field for its number."""
+    if not len(points):
+        return
+    for k in np.flatnonzero(locate(mesh, *points.T)[0] < 0):
+        (left, bottom), (right, top) = mesh.vertices.min(axis=0), mesh.vertices.max(axis=0)
+        raise InputError(
+            f"{key.format(k)}: ({points[k, 0]:.12g}, {points[k, 1]:.12g}) lies outside the domain; "
+            f"move it inside. The domain lies within x = {left:.12g} to {right:.12g} and "
+            f"y = {bottom:.12g} to {top:.12g}"
+        )
+
+
+def _exact(scope: Scope) -> Exact:
+    u = scope.exact("exact.u").u
+    return Exact(
+        scope.on_triangles([Formula(u, "exact.u")]),
+        scope.on_triangles([Formula(derivative(u, X), "exact.u (its x derivative)")]),
+        scope.on_triangles([Formula(derivative(u, Y), "exact.u (its y derivative)")]),
+    )
+
+
+def _point_sources(tables: list[Source], scope: Scope) -> tuple[PointSource, ...]:
+    sources = []
+    for k, table in enumerate(tables):
+        key = f"equation.point_sources[{k}]"
+        at = read_point(table.at, f"{key}.at", scope.parameters)
+        given = table.strength
+        if callable(given) and argument_count(given, has_time=True) == 1:
+            given = lambda x, y, t, of_time=given: of_time(t)  # noqa: E731
+        term = substitute(
+            scope.term(given, f"{key}.strength"), {X: number(at[0]), Y: number(at[1])}
+        )
+        strength = Piecewise(scope.origin, [Formula(term, f"{key}.strength")], np.zeros(1, int))
+        sources.append(PointSource(at, scope.sampled(strength, np.array([[at]]))))
+    _check_inside(scope.mesh, np.array([s.at for s in sources]), "equation.point_sources[{}].at")
+    return tuple(sources)
+
+
+def _time(run: Run, end: float, scope: Scope) -> Time:
+    key = "time.initial"
+    initial = scope.exact(key).u if is_exact(run.initial) else scope.term(run.initial, key)
+    outputs = _moments(read_numbers(run.outputs, "time.outputs", scope.parameters), [end])
+    breaks = _moments(read_numbers(run.breaks, "time.breaks", scope.parameters), [end, *outputs])
+    for name, moments in (("outputs", outputs), ("breaks", breaks)):
+        for moment in moments:
+            if not 0 <= moment <= end:
+                raise InputError(
+                    f"time.{name}: {moment:.12g} lies outside the run from 0 to {end:.12g}; "
+                    "remove it, or change time.end"
+                )
+    return Time(
+        end=end,
+        initial=scope.on_triangles([Formula(substitute(initial, {T: ZERO}), key)]),
+        outputs=tuple(outputs or [end]),
+        breaks=tuple(moment for moment in breaks if 0 < moment < end),
+    )
+
+
+def _moments(times: list[float], anchors: list[float]) -> list[float]:
+    """`times` sorted, with those that differ by rounding from each other or an anchor made one."""
+    known = np.array(anchors)
+    moments: list[float] = []
+    for time in sorted(times):
+        near = known[np.abs(known - time) <= _SAME_TIME * time]
+        if not moments or time - moments[-1] > _SAME_TIME * abs(time):
+            moments.append(float(near[0]) if len(near) else time)
+    return moments
+
+
+def _warnings(tables: Tables, geometry: Geometry, insulated: list[str]) -> list[str]:
+    warnings = shape_warnings(geometry.mesh)
+    if insulated:
+        warnings.append(
+            f"Left insulated, for want of a condition: {listing(insulated)}. "
+            "Add [boundary.default] with flux = 0 if that is meant."
+        )
+    if geometry.empty_regions:
+        warnings.append(
+            "These regions lie outside the domain or under later regions, and have no effect: "
+            f"{listing(geometry.empty_regions)}."
+        )
+    capacities = (table.capacity for table in (tables.equation, *tables.regions.values()))
+    if tables.time is None and any(capacity is not None for capacity in capacities):
+        warnings.append("The capacity has no effect, as there is no [time] table.")
+    return warnings

@@ -1,0 +1,54 @@
+"""Python functions as data."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from adaptsolve.arrays import Floats
+from adaptsolve.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Guarded:
+    """A user's function that gives real numbers in its arguments' shape, or an InputError."""
+
+    function: Callable[..., Any]
+    key: str
+
+    def __call__(self, *args: Floats) -> Floats:
+        shape = args[0].shape
+        try:
+            # Flat copies: the function may change them, and need not know their layout.
+            values = np.asarray(self.function(*(a.flatten() for a in args)))
+        except Exception as error:
+            raise InputError(
+                f"{self.key}: the function raised {type(error).__name__}: {error}; it must take "
+                "NumPy arrays, so use np.sin and np.where, or wrap it in np.vectorize"
+            ) from error
+        if values.dtype.kind not in "biuf" or values.shape not in ((), (args[0].size,)):
+            raise InputError(
+                f"{self.key}: the function returned {values.dtype} values of shape {values.shape} "
+                f"for {args[0].size} points; return one real number for each point"
+            )
+        return np.broadcast_to(values.astype(np.float64), args[0].size).reshape(shape)
+
+
+def argument_count(function: Callable[..., Any], has_time: bool) -> int:
+    """How many arguments to pass. An optional third one counts if it is named t or time."""
+    if isinstance(function, np.ufunc):
+        return function.nin
+    if isinstance(function, np.vectorize):
+        function = function.pyfunc
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):
+        return 2 + has_time
+    positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    required = sum(p.default is p.empty for p in positional)
+    if any(p.kind is p.VAR_POSITIONAL for p in parameters):
+        return max(required, 2 + has_time)
+    wants_time = has_time and len(positional) > 2 and positional[2].name in ("t", "time")
+    return max(required, min(len(positional), 2 + wants_time))

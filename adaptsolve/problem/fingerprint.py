@@ -1,0 +1,63 @@
+"""A hash of all that fixes a problem's solution."""
+
+from collections.abc import Iterator
+from hashlib import sha256
+
+import numpy as np
+
+from adaptsolve.arrays import Floats
+from adaptsolve.problem.data import Piecewise
+from adaptsolve.problem.model import Datum, Model
+from adaptsolve.problem.terms import Term, in_order
+from adaptsolve.problem.values import Parameters
+
+_CALLABLE_SAMPLES = 4_096
+
+
+def fingerprint(model: Model, parameters: Parameters) -> str:
+    """Hash the mesh and the data as they were understood, so that spelling does not count."""
+    digest = sha256()
+    for part in _parts(model, parameters):
+        digest.update(sha256(part).digest())
+    return digest.hexdigest()
+
+
+def _parts(model: Model, parameters: Parameters) -> Iterator[bytes]:
+    mesh, time = model.mesh, model.time
+    yield repr(sorted((name, term.digest) for name, term in parameters.items())).encode()
+    yield "\n".join((*mesh.region_names, "", *mesh.boundary_names)).encode()
+    moments = [time.end, len(time.outputs), *time.outputs, *time.breaks] if time else []
+    places = [source.at for source in model.point_sources]
+    tags = (mesh.region, mesh.boundary, mesh.boundary_tag, model.fixed)
+    for array in (mesh.vertices, mesh.triangles, *tags, moments, places):
+        yield np.asarray(array, dtype="<f8").tobytes()
+
+    inner = [*model.conductivity, model.capacity, model.reaction, model.source]
+    inner += [time.initial] if time else []
+    inner += [model.exact.u] if model.exact else []
+    edges = mesh.vertices[mesh.boundary_vertices]
+    data = [(datum, mesh.corners) for datum in inner]
+    data += [(datum, edges) for datum in (model.value, model.h, model.ambient, model.flux)]
+    data += [(source.strength, np.array([[source.at]])) for source in model.point_sources]
+    for datum, corners in data:
+        yield _datum(datum, corners, time.end if time else 0.0)
+
+
+def _datum(datum: Datum, corners: Floats, end: float) -> bytes:
+    """The formula on each cell, and values at scattered points if one holds a Python function."""
+    assert isinstance(datum, Piecewise)
+    terms = [formula.term for formula in datum.formulas]
+    digests = np.array([b"" if _calls(term) else term.digest for term in terms], dtype="S16")
+    if not any(map(_calls, terms)):
+        return digests[datum.choice].tobytes()
+    generator = np.random.default_rng(0)
+    cell = np.arange(max(_CALLABLE_SAMPLES, len(corners))) % len(corners)
+    weights = generator.random((len(cell), 1, corners.shape[1]))
+    points = weights / weights.sum(axis=2, keepdims=True) @ corners[cell]
+    times = end * generator.random((len(cell), 1))
+    values = datum(cell, points[..., 0], points[..., 1], times, check=False)
+    return digests[datum.choice].tobytes() + values.astype("<f8").tobytes()
+
+
+def _calls(term: Term) -> bool:
+    return any(part.op == "call" for part in in_order(term))
