@@ -11,10 +11,10 @@ from adaptsolve.errors import InputError
 
 if TYPE_CHECKING:
     from adaptsolve.problem.problem import Problem
-    from adaptsolve.results.reader import load
+    from adaptsolve.results.hdf5.reader import load
     from adaptsolve.results.solution import Solution
     from adaptsolve.solver import solve
-    from adaptsolve.study.run import study
+    from adaptsolve.studies.run import study
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Problem", "Solution", "__version__", "load", "solve", "study"]
@@ -22,15 +22,10 @@ __all__ = ["InputError", "Problem", "Solution", "__version__", "load", "solve", 
 _HOMES = {
     "Problem": "problem.problem",
     "Solution": "results.solution",
-    "load": "results.reader",
+    "load": "results.hdf5.reader",
     "solve": "solver",
-    "study": "study.run",
+    "study": "studies.run",
 }
-
-# The first import of a sub-package binds its name here. Get that over with, and leave the name
-# `study` to the function.
-import_module("adaptsolve.study")
-globals().pop("study", None)
 
 
 def __getattr__(name: str) -> object:

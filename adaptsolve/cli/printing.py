@@ -7,8 +7,10 @@ does) neither stops the work nor changes the exit status.
 import io
 import json
 import math
+import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from adaptsolve.results.text import printable
 from adaptsolve.running.streams import note, write
@@ -44,9 +46,8 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], align: str
         table.add_row(*(Text(printable(cell)) for cell in row))
     wrap = align.endswith("<") and sys.stdout.isatty()
     page = io.StringIO()
-    Console(file=page, width=max(Console().width, 80) if wrap else 10_000, color_system=None).print(
-        table
-    )
+    width = max(Console().width, 80) if wrap else 10_000
+    Console(file=page, width=width, color_system=None).print(table)
     show("\n".join(line.rstrip() for line in page.getvalue().splitlines()))
 
 
@@ -58,6 +59,22 @@ def warn(message: str) -> None:
 def complain(message: str) -> None:
     """Print the one message of a command that fails."""
     note(f"Error: {message}")
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Keep standard output for the result while C code may print, as PETSc's monitors do."""
+    try:
+        original = os.dup(1)
+        os.dup2(2, 1)
+    except OSError:  # One of the two is closed.
+        yield
+        return
+    try:
+        yield
+    finally:
+        os.dup2(original, 1)
+        os.close(original)
 
 
 def _finite(value: object) -> object:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from os import PathLike
+from os import PathLike, fspath
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -119,9 +119,9 @@ class Solution:
         if not len(x):
             return ()
         return tuple(
-            Probe(*map(float, row), snapshot.time)
+            Probe(float(a), float(b), float(u), snapshot.time)
             for snapshot in self.answer.snapshots
-            for row in zip(x, y, snapshot.field(x, y), strict=True)
+            for a, b, u in zip(x, y, snapshot.field(x, y), strict=True)
         )
 
     @cached_property
@@ -148,7 +148,7 @@ class Solution:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write an HDF5 file for `adaptsolve.load`. It replaces a result, but no other file."""
-        from adaptsolve.results.writer import save
+        from adaptsolve.results.hdf5.writer import save
 
         save(self, path)
 
@@ -156,13 +156,13 @@ class Solution:
         """Draw the solution, its mesh, wavelets and history, and write `output` if it is given."""
         from adaptsolve.results.plots.figure import plot_solution
 
-        return plot_solution(self, output)
+        return plot_solution(self, None if output is None else fspath(output))
 
     def export(self, target: str | PathLike[str]) -> None:
         """Write a .vtkhdf, .vtu or .csv file for other programs."""
         from adaptsolve.results.export.targets import export_solution
 
-        export_solution(self, target)
+        export_solution(self, fspath(target))
 
     def __str__(self) -> str:
         return summary(self)

@@ -1,0 +1,120 @@
+"""`adaptsolve inspect`."""
+
+import math
+from typing import TYPE_CHECKING
+
+import click
+
+from adaptsolve.cli import options
+from adaptsolve.cli.printing import show, show_json, show_table, warn
+from adaptsolve.errors import InputError
+
+if TYPE_CHECKING:
+    from adaptsolve.results.solution import Probe, Solution
+
+Point = tuple[float, ...]
+
+
+def _points(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> list[Point]:
+    for text in texts:
+        if text.count(",") not in (1, 2):
+            raise click.BadParameter(f"{text!r} is not X,Y or X,Y,T. Write, say, --at 0.5,0.25.")
+    return [tuple(map(options.number, text.strip("()[] ").split(","))) for text in texts]
+
+
+@click.command(short_help="Show what a result file holds.")
+@click.argument("file", metavar="FILE.h5")
+@click.option(
+    "--at",
+    "points",
+    metavar="X,Y[,T]",
+    multiple=True,
+    callback=_points,
+    help="Print the solution there instead; without T, at each output time. May be repeated.",
+)
+@options.json_option
+def inspect(file: str, points: list[Point], as_json: bool) -> None:
+    """Show the problem, outcome, wavelets, history and datasets of a result file."""
+    from adaptsolve.results.hdf5.reader import load
+    from adaptsolve.results.report import report
+    from adaptsolve.results.summary import probe_line, summary
+
+    solution = load(file)
+    probes = [probe for point in points for probe in _probes_at(solution, point, file)]
+    if as_json:
+        show_json(report(solution, file, probes or solution.probes))
+    elif probes:
+        show("\n".join(map(probe_line, probes)))
+        if solution.status != "converged":
+            warn(f"this solution has not converged: {solution.answer.reason}")
+    else:
+        show(summary(solution, rows=None))
+        show("\nProblem")
+        show(solution.problem_text.strip())
+        _show_levels(solution)
+        _show_history(solution)
+        _show_datasets(file)
+
+
+def _probes_at(solution: "Solution", point: Point, file: str) -> list["Probe"]:
+    from adaptsolve.results.solution import Probe
+
+    x, y, *given = point
+    where = f"{file}: --at " + ",".join(f"{number:.12g}" for number in point)
+    times = [*given] if given else [snapshot.time for snapshot in solution.answer.snapshots]
+    try:
+        probes = [Probe(x, y, float(solution(x, y, t)), t) for t in times]
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    if math.isnan(probes[0].u):
+        vertices = solution.answer.basis.mesh.vertices
+        (left, bottom), (right, top) = vertices.min(axis=0), vertices.max(axis=0)
+        raise InputError(
+            f"{where}: the point is outside the domain, which lies within x = {left:.12g} to "
+            f"{right:.12g} and y = {bottom:.12g} to {top:.12g}. Choose a point inside it."
+        )
+    return probes
+
+
+def _show_levels(solution: "Solution") -> None:
+    """Unknowns by level in space and, in a heat problem, by level in time."""
+    import numpy as np
+
+    expansions = [slab.expansion for slab in solution.answer.slabs]
+    levels = {"wavelets": [part.level[~part.fixed] for part in expansions]}
+    in_time = [part.time_level[~part.fixed] for part in expansions if part.time_level is not None]
+    if in_time:
+        levels = {"in space": levels["wavelets"], "in time": in_time}
+    count = 1 + max(part.max(initial=0) for parts in levels.values() for part in parts)
+    columns = [np.bincount(np.concatenate(parts), minlength=count) for parts in levels.values()]
+    show("\nWavelets by level")
+    rows = zip(range(count), *columns, strict=True)
+    show_table(["level", *levels], [[f"{number:,}" for number in row] for row in rows])
+
+
+def _show_history(solution: "Solution") -> None:
+    from adaptsolve.cli.rounds import round_cells
+
+    rows = [round_cells(k, entry) for k, entry in enumerate(solution.history, 1)]
+    if rows:
+        headers = max((list(row) for row in rows), key=len)
+        show("\nHistory")
+        show_table(headers, [[row.get(header, "") for header in headers] for row in rows])
+
+
+def _show_datasets(file: str) -> None:
+    """Of the slabs and snapshots only the first is listed, since the others are like it."""
+    from adaptsolve.results.hdf5.reader import contents
+
+    rows, others = [], set()
+    for name, shape, meaning in contents(file):
+        group = name.rpartition("/")[0]
+        if group.startswith(("/slabs/", "/snapshots/")) and not group.endswith("/0"):
+            others.add(group)
+        else:
+            rows.append([name, " x ".join(map(str, shape)), meaning])
+    show("\nDatasets")
+    show_table(["name", "shape", "meaning"], rows, "<><")
+    for kind in ("/slabs/", "/snapshots/"):
+        if count := sum(group.startswith(kind) for group in others):
+            show(f"The groups up to {kind}{count} are laid out like {kind}0.")

@@ -1,0 +1,87 @@
+"""`adaptsolve solve`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from adaptsolve.cli import options
+from adaptsolve.cli.printing import EXIT_STATUS, show, show_json, stdout_to_stderr, warn
+from adaptsolve.running.launcher import go_alone, rank
+from adaptsolve.running.streams import note
+
+if TYPE_CHECKING:
+    from adaptsolve.results.solution import Solution
+
+
+@click.command(short_help="Solve a problem and save the result.")
+@click.argument("problem")
+@options.tolerance_option
+@options.max_unknowns_option
+@options.set_option
+@options.solver_option
+@click.option("-o", "--output", metavar="FILE.h5", help="Default: output/<problem>.h5.")
+@click.option("--plot", is_flag=True, help="Also draw the result, as FILE.png beside it.")
+@click.option("--resume", is_flag=True, help="Go on from the result that is in the output file.")
+@options.json_option
+def solve(
+    problem: str,
+    tolerance: float | None,
+    max_unknowns: int | None,
+    parameters: dict[str, float],
+    solver: str,
+    output: str | None,
+    plot: bool,
+    resume: bool,
+    as_json: bool,
+) -> None:
+    """Solve PROBLEM: a TOML file, or a name from `adaptsolve examples`.
+
+    The exit status is 0 if the tolerance was met, 2 for bad input, 3 if the run stopped short
+    and 130 if it was interrupted. With 3 and 130 the best solution is saved.
+    """
+    if rank():
+        note(f"Rank {rank()} leaves the solve to rank 0. `adaptsolve study` shares work by rank.")
+        return
+    go_alone()
+
+    from adaptsolve.cli.rounds import live_table
+    from adaptsolve.results.atomic import check_writable
+    from adaptsolve.running.keeping import NotSaved
+    from adaptsolve.running.signals import Interruption
+    from adaptsolve.solver import Job, as_problem
+
+    stated = as_problem(problem, parameters)
+    if output is None:
+        output = str(Path("output", f"{stated.name}.h5"))
+    job = Job.prepare(stated, tolerance, max_unknowns, solver, output, resume)
+    picture = Path(output).with_suffix(".png")
+    if plot:
+        check_writable(picture)
+    done = len(job.settings.previous.history) if job.settings.previous else 0
+    interruption = Interruption()
+    try:
+        with stdout_to_stderr(), live_table(job.settings.tolerance, done) as add_round:
+            solution = job.run(interruption, add_round)
+    except NotSaved as failure:
+        _present(failure.solution, str(failure.copy) if failure.copy else None, as_json)
+        raise
+    _present(solution, output, as_json)
+    if plot and not interruption.received:
+        solution.plot(picture)
+        (note if as_json else show)(f"Drawn in {picture}")
+    click.get_current_context().exit(EXIT_STATUS[solution.status])
+
+
+def _present(solution: "Solution", output: str | None, as_json: bool) -> None:
+    from adaptsolve.results.report import report
+    from adaptsolve.results.summary import summary
+
+    if as_json:
+        show_json(report(solution, output, solution.probes))
+    else:
+        show(summary(solution, warnings=False))
+        if output:
+            show(f"Saved in {output}")
+    for message in solution.warnings:
+        warn(message)

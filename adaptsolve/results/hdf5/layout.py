@@ -1,0 +1,130 @@
+"""Format 1 of the result file, as the tables that both the writer and the reader follow.
+
+Files that exist must always open: add entries as optional ones, and never change any.
+"""
+
+from typing import NamedTuple
+
+FORMAT = "adaptsolve result"
+VERSION = 1
+
+
+class Entry(NamedTuple):
+    """A dataset.
+
+    Attributes:
+        dtype: as numpy names it, or "text".
+        shape: letters stand for lengths that must agree wherever they occur.
+        optional: whether a whole file may lack it.
+    """
+
+    dtype: str
+    shape: tuple[int | str, ...]
+    meaning: str
+    optional: bool = False
+
+
+Table = dict[str, Entry]
+
+OUTCOME: dict[str, type] = {
+    "status": str,
+    "reason": str,
+    "measure": str,
+    "solver": str,
+    "tolerance": float,
+    "seconds": float,
+    "unknowns": int,
+    "estimate": float,
+    "norm": float,
+    "offset": float,
+}
+"""Attributes of the root, named as in `Answer`."""
+
+OPTIONAL_OUTCOME = ("error", "l2_error", "energy")
+IDENTITY = ("name", "title", "fingerprint")
+"""Attributes of /problem, named as in `Solution`."""
+
+SLAB = ("start", "end", "estimate", "norm")
+"""Attributes of a group of wavelets, named as in `Slab`."""
+
+ROOT = {"warnings": Entry("text", ("W",), "what to know before trusting the numbers")}
+
+PROBLEM = {
+    "text": Entry("text", (), "the problem file"),
+    "parameter_names": Entry("text", ("K",), "names of the parameters"),
+    "parameter_values": Entry("f8", ("K",), "values used, which override those in the text"),
+    "probes": Entry("f8", ("Q", 2), "x and y of the probes"),
+}
+
+MESH = {
+    "vertices": Entry("f8", ("V", 2), "x and y of the coarse vertices"),
+    "triangles": Entry("i8", ("T", 3), "vertices of the coarse triangles, counter-clockwise"),
+    "region": Entry("i8", ("T",), "region of each triangle, as an index into region_names"),
+    "region_names": Entry("text", ("G",), "names of the regions"),
+    "boundary": Entry("i8", ("B", 2), "triangle and side of each boundary edge"),
+    "boundary_tag": Entry("i8", ("B",), "name of each edge, as an index into boundary_names"),
+    "boundary_names": Entry("text", ("E",), "names of the boundaries"),
+}
+
+BASIS = {
+    "weights": Entry("f8", ("T",), "weight of each coarse triangle in the wavelets"),
+    "fixed": Entry("?", ("B",), "whether a boundary edge has a fixed value"),
+    "stiff_levels": Entry("i8", ("B",), "levels on which convection all but fixes an edge"),
+    "pinned": Entry("i8", ("F",), "vertices left out of level 0, one for each floating piece"),
+}
+
+STEADY_WAVELETS = {
+    "children": Entry("i4", ("R", 4), "children of each refined triangle: a row, or -1"),
+    "active": Entry("?", ("R",), "whether the wavelets of a refined triangle are in use"),
+    "triangle": Entry("i4", ("N",), "row of children that holds each wavelet's node"),
+    "node": Entry("i1", ("N",), "that node: 0 to 5 on level 0, else 6 to 14"),
+    "coefficient": Entry("f8", ("N",), "coefficient of each wavelet"),
+    "fixed": Entry("?", ("N",), "whether it carries fixed values and so is not an unknown"),
+    "level": Entry("i2", ("N",), "its level in space"),
+    "centre": Entry("f8", ("N", 2), "x and y of its node"),
+}
+
+HEAT_WAVELETS = STEADY_WAVELETS | {
+    "time_level": Entry("i2", ("N",), "level of its factor in time"),
+    "time_vertex": Entry("i8", ("N",), "vertex of that level at or after which the factor sits"),
+    "time_shape": Entry("i1", ("N",), "Legendre degree on level 0; else 0 inner, 1 even, 2 odd"),
+}
+
+TILING = {
+    "children": Entry("i4", ("R", 4), "children of each refined triangle: a row, or -1 - tile"),
+    "points": Entry("f8", ("P", 2), "x and y of the nodes"),
+    "tiles": Entry("i4", ("L", 6), "nodes of each tile: 3 vertices, then the opposite midpoints"),
+    "level": Entry("i2", ("L",), "refinements that made each tile"),
+    "root": Entry("i4", ("L",), "coarse triangle that holds each tile"),
+}
+
+SNAPSHOT = {
+    "values": Entry("f8", ("P",), "the solution at the nodes"),
+    "conductivity": Entry("f8", ("L", "C"), "at each tile's centre: one number, or xx, xy, yy"),
+    "outflows": Entry("f8", ("E",), "outflow through each of /mesh/boundary_names"),
+}
+
+HISTORY = {
+    "unknowns": Entry("i8", ("H",), "wavelets in each round"),
+    "estimate": Entry("f8", ("H",), "estimated error"),
+    "iterations": Entry("i8", ("H",), "CG steps"),
+    "seconds": Entry("f8", ("H",), "time since the start"),
+    "norm": Entry("f8", ("H",), "norm of the solution"),
+    "condition": Entry("f8", ("H",), "condition number, as far as CG has shown it"),
+    "error": Entry("f8", ("H",), "true error; NaN in a round without one", optional=True),
+    "l2_error": Entry("f8", ("H",), "true error in L2; NaN likewise", optional=True),
+    "slab": Entry("i8", ("H",), "slab to which the round belongs", optional=True),
+}
+
+PROBES = {
+    "x": Entry("f8", ("n",), "x of each probe"),
+    "y": Entry("f8", ("n",), "y of each probe"),
+    "t": Entry("f8", ("n",), "output time", optional=True),
+    "u": Entry("f8", ("n",), "the solution there"),
+}
+
+FLUXES = {
+    "boundary": Entry("text", ("n",), "name of the boundary"),
+    "t": Entry("f8", ("n",), "output time", optional=True),
+    "outflow": Entry("f8", ("n",), "what leaves through it; may be infinite, NaN if undefined"),
+}

@@ -1,0 +1,88 @@
+"""From a solution to its file."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from adaptsolve import __version__
+from adaptsolve.errors import InputError
+from adaptsolve.results.hdf5 import layout
+from adaptsolve.results.hdf5.reading import is_result
+from adaptsolve.results.hdf5.writing import new_file, put, storable
+from adaptsolve.results.solution import Solution
+
+_OTHER_FORMATS = (".csv", ".json", ".pdf", ".png", ".svg", ".toml", ".vtk", ".vtkhdf", ".vtu")
+
+
+def save(solution: Solution, path: str | os.PathLike[str]) -> None:
+    """Write the whole file, or leave what is at `path` as it was."""
+    check_replaceable(path)
+    answer = solution.answer
+    heat = answer.snapshots[0].time is not None
+    with new_file(path) as file:
+        file.attrs["format"] = layout.FORMAT  # First, so that a file cut short still shows it.
+        file.attrs["format_version"] = layout.VERSION
+        file.attrs["written_by"] = f"adaptsolve {__version__}"
+        file.attrs["equation"] = "heat" if heat else "steady"
+        _label(file, answer, [*layout.OUTCOME, *layout.OPTIONAL_OUTCOME])
+        _fill(file, layout.ROOT, vars(answer))
+        problem = {
+            "text": solution.problem_text,
+            "parameter_names": list(solution.parameters),
+            "parameter_values": list(solution.parameters.values()),
+            "probes": solution.probe_points,
+        }
+        _fill(file.create_group("problem"), layout.PROBLEM, problem)
+        _label(file["problem"], solution, layout.IDENTITY)
+        _fill(file.create_group("mesh"), layout.MESH, vars(answer.basis.mesh))
+        _fill(file.create_group("basis"), layout.BASIS, vars(answer.basis))
+        _tabulate(file.create_group("history"), layout.HISTORY, answer.history)
+        _tabulate(file.create_group("probes"), layout.PROBES, solution.probes)
+        _tabulate(file.create_group("fluxes"), layout.FLUXES, solution.fluxes)
+        wavelets = layout.HEAT_WAVELETS if heat else layout.STEADY_WAVELETS
+        for k, slab in enumerate(answer.slabs):
+            group = file.create_group(f"slabs/{k}" if heat else "wavelets")
+            _label(group, slab, layout.SLAB)
+            _fill(group, wavelets, vars(slab.expansion))
+        for k, snapshot in enumerate(answer.snapshots):
+            group = file.create_group(f"snapshots/{k}" if heat else "solution")
+            _label(group, snapshot, ["time"])
+            _fill(group, layout.TILING, vars(snapshot.field.tiling))
+            _fill(group, layout.SNAPSHOT, vars(snapshot) | vars(snapshot.field))
+
+
+def check_replaceable(path: str | os.PathLike[str]) -> None:
+    """Refuse to lose a file that is not a result, such as the problem or its mesh."""
+    path = Path(path)
+    if os.path.isfile(path) and path.stat().st_size and not is_result(path):
+        raise InputError(
+            f"{path} exists and is not an adaptsolve result, so it is not overwritten. "
+            "Choose another name for the output, or remove that file."
+        )
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(
+            f"{path}: a result is an HDF5 file, so name it {path.with_suffix('.h5')}. "
+            "`plot` and `export` make other formats from it."
+        )
+
+
+def _label(group: h5py.Group, source: object, names: Sequence[str]) -> None:
+    for name in names:
+        if (value := getattr(source, name)) is not None:
+            group.attrs[name] = storable(value) if isinstance(value, str) else value
+
+
+def _fill(group: h5py.Group, table: layout.Table, values: Mapping[str, Any]) -> None:
+    for name, entry in table.items():
+        put(group, name, entry, values[name])
+
+
+def _tabulate(group: h5py.Group, table: layout.Table, rows: Sequence[object]) -> None:
+    """One dataset for each column. Among floating-point numbers, None becomes NaN."""
+    for name, entry in table.items():
+        column = [getattr(row, name) for row in rows]
+        if not entry.optional or any(value is not None for value in column):
+            put(group, name, entry, column)

@@ -1,0 +1,31 @@
+"""Finding the answer that a run may go on from."""
+
+from pathlib import Path
+
+from adaptsolve.equations.answer import Answer
+from adaptsolve.errors import InputError
+from adaptsolve.problem.problem import Problem
+from adaptsolve.running.streams import note
+
+
+def saved_answer(problem: Problem, path: Path) -> Answer | None:
+    """The answer in `path`, which must be to this very problem; None if there is no such file."""
+    from adaptsolve.results.hdf5.reader import load
+
+    if not path.exists():
+        note(f"There is no {path} to resume from, so the run starts from the beginning.")
+        return None
+    saved = load(path)
+    if saved.fingerprint != problem.fingerprint():
+        changed = [
+            f"{name} was {value:.12g} and is now {problem.parameters[name]:.12g}"
+            for name, value in saved.parameters.items()
+            if problem.parameters.get(name, value) != value
+        ]
+        detail = f" ({', '.join(changed)})" if changed else ""
+        raise InputError(
+            f"cannot resume from {path}: the problem has changed since it was saved{detail}. "
+            "Undo the change, or solve without resuming."
+        )
+    note(f"Resuming from {path}, which has {saved.unknowns:,} unknowns.")
+    return saved.answer

@@ -1,0 +1,177 @@
+"""From a problem to its solution: checks first, then the run, with its work kept safe."""
+
+import os
+import signal
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from numbers import Real
+from pathlib import Path
+
+from adaptsolve.adaptive.history import Round
+from adaptsolve.equations.answer import Answer
+from adaptsolve.equations.settings import Settings
+from adaptsolve.errors import InputError
+from adaptsolve.problem.model import Model
+from adaptsolve.problem.problem import Problem
+from adaptsolve.problem.reader import read_problem
+from adaptsolve.results.solution import Solution
+from adaptsolve.running.keeping import Checkpoints, keep
+from adaptsolve.running.launcher import rank
+from adaptsolve.running.resuming import saved_answer
+from adaptsolve.running.signals import Interruption
+
+
+def solve(
+    problem: Problem | str | os.PathLike[str],
+    *,
+    tolerance: float | None = None,
+    max_unknowns: int | None = None,
+    parameters: Mapping[str, float] | None = None,
+    solver: str = "auto",
+    output: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    on_round: Callable[[Round], object] | None = None,
+) -> Solution:
+    """Solve a steady or heat problem.
+
+    A run that ends short of the tolerance, as after Ctrl-C, returns its best solution and issues
+    a RuntimeWarning. After SIGTERM the solution is saved, and the signal then takes its course.
+
+    Args:
+        problem: a Problem, a problem file, or the name of a bundled problem.
+        tolerance: the estimated error to reach, relative to the solution; default: the problem's.
+        max_unknowns: stop at so many; default: the problem's.
+        parameters: values that override the problem's.
+        solver: whose CG to use: "petsc", "scipy", or "auto" for PETSc's if it is installed.
+        output: an HDF5 file to write, at the end and at checkpoints on the way.
+        resume: go on from the solution in `output`, if that file exists.
+        on_round: called after each round with its entry of the history.
+
+    Raises:
+        InputError: for a mistake in the problem or the arguments.
+    """
+    if output is not None and not isinstance(output, str | os.PathLike):
+        raise InputError(f"output: give the name of a file, not {output!r}")
+    if on_round is not None and not callable(on_round):
+        raise InputError(f"on_round: give a function of one argument, not {on_round!r}")
+    if resume and output is None:
+        raise InputError("resume: also give `output`, the file to go on from")
+    job = Job.prepare(
+        as_problem(problem, parameters), tolerance, max_unknowns, solver, output, resume
+    )
+    if job.output and rank():
+        message = f"Only rank 0 writes {job.output}. To save on other ranks, call Solution.save."
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        job = replace(job, output=None)
+    interruption = Interruption()
+    try:
+        solution = job.run(interruption, on_round)
+    finally:
+        for number in set(interruption.received) - {signal.SIGINT}:
+            signal.raise_signal(number)
+    if solution.status != "converged":
+        message = f"{solution.name} has not converged ({solution.status}): {solution.answer.reason}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return solution
+
+
+def as_problem(
+    problem: Problem | str | os.PathLike[str], parameters: Mapping[str, float] | None = None
+) -> Problem:
+    """What a user gave as the problem, with the parameters set."""
+    if isinstance(problem, str | os.PathLike):
+        problem = read_problem(problem)
+    elif not isinstance(problem, Problem):
+        raise InputError(
+            "problem: give a file name, the name of a bundled problem or an adaptsolve.Problem, "
+            f"not a {type(problem).__name__}"
+        )
+    if parameters is not None and not isinstance(parameters, Mapping):
+        raise InputError('parameters: give a dictionary of names and numbers, as in {"wall": 100}')
+    return problem.with_parameters(parameters) if parameters else problem
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A run for which everything that can be checked beforehand has been checked."""
+
+    problem: Problem
+    model: Model
+    settings: Settings
+    output: Path | None
+
+    @classmethod
+    def prepare(
+        cls,
+        problem: Problem,
+        tolerance: float | None,
+        max_unknowns: int | None,
+        solver: str,
+        output: str | os.PathLike[str] | None,
+        resume: bool,
+    ) -> "Job":
+        """Check the arguments of `solve`, and fill in the defaults."""
+        _check_settings(tolerance, max_unknowns, solver)
+        model, previous = problem.model(), None
+        if output is not None:
+            from adaptsolve.results.atomic import check_writable
+            from adaptsolve.results.hdf5.writer import check_replaceable
+
+            previous = saved_answer(problem, Path(output)) if resume else None
+            check_replaceable(output)
+            check_writable(output)
+        if tolerance is None:
+            tolerance = min(model.tolerance, previous.tolerance) if previous else model.tolerance
+        settings = Settings(
+            tolerance=float(tolerance),
+            max_unknowns=int(max_unknowns or model.max_unknowns),
+            solver=solver,
+            previous=previous,
+        )
+        return cls(problem, model, settings, None if output is None else Path(output))
+
+    def run(
+        self, interruption: Interruption, on_round: Callable[[Round], object] | None
+    ) -> Solution:
+        """Solve and save, while `interruption` catches the signals."""
+        from adaptsolve.equations.run import run
+        from adaptsolve.running.compiling import announcing_compilation
+
+        solution_of = partial(
+            Solution,
+            name=self.problem.name,
+            title=self.model.title,
+            problem_text=self.problem.text,
+            parameters=dict(self.problem.parameters),
+            fingerprint=self.problem.fingerprint(),
+            probe_points=self.model.probes,
+        )
+        checkpoints = Checkpoints(self.output) if self.output else None
+
+        def after_round(entry: Round, best: Callable[[], Answer]) -> None:
+            if on_round:
+                on_round(entry)
+            ending = entry.slab is None and entry.estimate <= self.settings.tolerance * entry.norm
+            if checkpoints and not (ending or interruption.event.is_set()):
+                checkpoints.offer(lambda: solution_of(best()))
+
+        settings = replace(self.settings, on_round=after_round, interrupt=interruption.event)
+        with interruption, announcing_compilation():
+            solution = solution_of(run(self.model, settings))
+            if self.output:
+                keep(solution, self.output)
+        return solution
+
+
+def _check_settings(tolerance: object, max_unknowns: object, solver: object) -> None:
+    if tolerance is not None and not (isinstance(tolerance, Real) and 0 < float(tolerance) < 1):
+        raise InputError(
+            f"tolerance: give a relative error between 0 and 1, such as 1e-4, not {tolerance!r}"
+        )
+    count = float(max_unknowns) if isinstance(max_unknowns, Real) else 0.0
+    if max_unknowns is not None and (max_unknowns is True or count < 1 or not count.is_integer()):
+        raise InputError(f"max_unknowns: give a positive whole number, not {max_unknowns!r}")
+    if solver not in ("auto", "petsc", "scipy"):
+        raise InputError(f'solver: give "auto", "petsc" or "scipy", not {solver!r}')
