@@ -14,7 +14,7 @@ from adaptsolve.equations.answer import Answer
 from adaptsolve.equations.settings import Settings
 from adaptsolve.errors import InputError
 from adaptsolve.problem.model import Model
-from adaptsolve.problem.problem import Problem
+from adaptsolve.problem.problem import Problem, blaming
 from adaptsolve.problem.reader import read_problem
 from adaptsolve.results.solution import Solution
 from adaptsolve.running.keeping import Checkpoints, keep
@@ -28,7 +28,7 @@ def solve(
     *,
     tolerance: float | None = None,
     max_unknowns: int | None = None,
-    parameters: Mapping[str, float] | None = None,
+    parameters: Mapping[str, float | str] | None = None,
     solver: str = "auto",
     output: str | os.PathLike[str] | None = None,
     resume: bool = False,
@@ -43,7 +43,7 @@ def solve(
         problem: a Problem, a problem file, or the name of a bundled problem.
         tolerance: the estimated error to reach, relative to the solution; default: the problem's.
         max_unknowns: stop at so many; default: the problem's.
-        parameters: values that override the problem's.
+        parameters: numbers or expressions that override the problem's.
         solver: whose CG to use: "petsc", "scipy", or "auto" for PETSc's if it is installed.
         output: an HDF5 file to write, at the end and at checkpoints on the way.
         resume: go on from the solution in `output`, if that file exists.
@@ -78,11 +78,11 @@ def solve(
 
 
 def as_problem(
-    problem: Problem | str | os.PathLike[str], parameters: Mapping[str, float] | None = None
+    problem: Problem | str | os.PathLike[str], parameters: Mapping[str, float | str] | None = None
 ) -> Problem:
     """What a user gave as the problem, with the parameters set."""
     if isinstance(problem, str | os.PathLike):
-        problem = read_problem(problem)
+        problem = read_problem(os.fspath(problem))
     elif not isinstance(problem, Problem):
         raise InputError(
             "problem: give a file name, the name of a bundled problem or an adaptsolve.Problem, "
@@ -122,6 +122,9 @@ class Job:
             previous = saved_answer(problem, Path(output)) if resume else None
             check_replaceable(output)
             check_writable(output)
+        from adaptsolve.adaptive.backends import choose
+
+        choose(solver)
         if tolerance is None:
             tolerance = min(model.tolerance, previous.tolerance) if previous else model.tolerance
         settings = Settings(
@@ -144,7 +147,7 @@ class Job:
             name=self.problem.name,
             title=self.model.title,
             problem_text=self.problem.text,
-            parameters=dict(self.problem.parameters),
+            parameters=self.problem.parameters,
             fingerprint=self.problem.fingerprint(),
             probe_points=self.model.probes,
         )
@@ -159,7 +162,8 @@ class Job:
 
         settings = replace(self.settings, on_round=after_round, interrupt=interruption.event)
         with interruption, announcing_compilation():
-            solution = solution_of(run(self.model, settings))
+            with blaming(self.problem._origin.label):
+                solution = solution_of(run(self.model, settings))
             if self.output:
                 keep(solution, self.output)
         return solution

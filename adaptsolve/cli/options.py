@@ -37,13 +37,13 @@ def _count(ctx: click.Context, option: click.Parameter, text: str | None) -> int
 
 def _assignments(
     ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]
-) -> dict[str, float]:
+) -> dict[str, str]:
     values = {}
     for text in texts:
         name, equals, value = text.partition("=")
-        if not (equals and name.strip()):
+        if not (equals and name.strip() and value.strip()):
             raise click.BadParameter(f"{text!r} is not NAME=VALUE. Write, say, --set wall=100.")
-        values[name.strip()] = number(value)
+        values[name.strip()] = value.strip()
     return values
 
 

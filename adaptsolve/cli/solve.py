@@ -28,7 +28,7 @@ def solve(
     problem: str,
     tolerance: float | None,
     max_unknowns: int | None,
-    parameters: dict[str, float],
+    parameters: dict[str, str],
     solver: str,
     output: str | None,
     plot: bool,

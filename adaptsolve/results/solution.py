@@ -57,7 +57,7 @@ class Solution:
     name: str
     title: str
     problem_text: str
-    parameters: Mapping[str, float]
+    parameters: Mapping[str, float | str]
     fingerprint: str
     probe_points: Floats
 

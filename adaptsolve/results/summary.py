@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from adaptsolve.results.text import printable
+from adaptsolve.results.text import parameter_text, printable
 
 if TYPE_CHECKING:
     from adaptsolve.results.solution import Flux, Probe, Solution
@@ -16,8 +16,9 @@ def summary(solution: "Solution", *, rows: int | None = 12, warnings: bool = Tru
     answer = solution.answer
     rounds = len(answer.history)
     relative = f"{answer.estimate / answer.norm:.2e} of the norm, " if answer.norm > 0 else ""
+    parameters = [f"{key} = {parameter_text(value)}" for key, value in solution.parameters.items()]
     entries = {
-        "parameters": [f"{name} = {value:.12g}" for name, value in solution.parameters.items()],
+        "parameters": [", ".join(parameters)] if parameters else [],
         "unknowns": [f"{answer.unknowns:,} after {rounds} round{'s' * (rounds != 1)}"],
         "solver": [f"{SOLVER_NAMES[answer.solver]} CG, {answer.seconds:.2f} s"],
         "estimate": [f"{answer.estimate:.3e} ({relative}tolerance {answer.tolerance:g})"],

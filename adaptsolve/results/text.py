@@ -10,6 +10,11 @@ def printable(text: str) -> str:
     )
 
 
+def parameter_text(value: float | str) -> str:
+    """A parameter's number or expression."""
+    return value if isinstance(value, str) else f"{value:.12g}"
+
+
 def printable_lines(text: str) -> str:
     """The same for a text that keeps its lines."""
     return "\n".join(printable(line.expandtabs(4)) for line in text.splitlines())

@@ -5,6 +5,7 @@ from pathlib import Path
 from adaptsolve.equations.answer import Answer
 from adaptsolve.errors import InputError
 from adaptsolve.problem.problem import Problem
+from adaptsolve.results.text import parameter_text
 from adaptsolve.running.streams import note
 
 
@@ -17,10 +18,11 @@ def saved_answer(problem: Problem, path: Path) -> Answer | None:
         return None
     saved = load(path)
     if saved.fingerprint != problem.fingerprint():
+        now = problem.parameters
         changed = [
-            f"{name} was {value:.12g} and is now {problem.parameters[name]:.12g}"
+            f"{name} was {parameter_text(value)} and is now {parameter_text(now[name])}"
             for name, value in saved.parameters.items()
-            if problem.parameters.get(name, value) != value
+            if now.get(name, value) != value
         ]
         detail = f" ({', '.join(changed)})" if changed else ""
         raise InputError(

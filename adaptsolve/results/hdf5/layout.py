@@ -52,7 +52,9 @@ ROOT = {"warnings": Entry("text", ("W",), "what to know before trusting the numb
 PROBLEM = {
     "text": Entry("text", (), "the problem file"),
     "parameter_names": Entry("text", ("K",), "names of the parameters"),
-    "parameter_values": Entry("f8", ("K",), "values used, which override those in the text"),
+    "parameter_values": Entry(
+        "text", ("K",), "numbers or expressions used; they override the text"
+    ),
     "probes": Entry("f8", ("Q", 2), "x and y of the probes"),
 }
 

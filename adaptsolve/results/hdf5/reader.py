@@ -26,7 +26,7 @@ def load(path: str | os.PathLike[str]) -> Solution:
         check_answer(answer)
         section = root.section("problem")
         problem = section.read(layout.PROBLEM)
-        names, values = problem["parameter_names"], problem["parameter_values"].tolist()
+        names, values = problem["parameter_names"], map(_parameter, problem["parameter_values"])
         return Solution(
             answer=answer,
             problem_text=problem["text"],
@@ -39,10 +39,14 @@ def load(path: str | os.PathLike[str]) -> Solution:
 def contents(path: str | os.PathLike[str]) -> list[tuple[str, tuple[int, ...], str]]:
     """The name, shape and meaning of every dataset in a result file."""
     with opened(Path(path)) as root:
-        return [
-            (dataset.name, dataset.shape or (), str(dataset.attrs.get("meaning", "")))
-            for dataset in root.datasets()
-        ]
+        return list(root.datasets())
+
+
+def _parameter(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _answer(root: Section) -> Answer:

@@ -61,14 +61,15 @@ class Section:
             if not entry.optional or self.group.id.links.exists(name.encode())
         }
 
-    def datasets(self) -> Iterator[h5py.Dataset]:
-        """All datasets below this group. HDF5's walk follows hard links only."""
+    def datasets(self) -> Iterator[tuple[str, tuple[int, ...], str]]:
+        """The name, shape and meaning of every dataset below this group."""
         names: list[str] = []
         self.group.visit(names.append)
         for name in names:
             if isinstance(member := self.group[name], h5py.Dataset):
                 _check_storage(member)
-                yield member
+                meaning = Section(member, {}).attribute("meaning", str, optional=True)
+                yield member.name, member.shape or (), meaning or ""
 
     def path(self, name: str) -> str:
         """The full name of a member."""
@@ -134,7 +135,7 @@ def is_result(path: Path) -> bool:
     start = _start(path)
     if not start.startswith(_SIGNATURE):
         return False
-    if FORMAT.encode() + b"\0" in start:
+    if FORMAT.encode() in start and b"format_version" in start:
         return True
     try:
         with opened(path):

@@ -11,7 +11,7 @@ from adaptsolve import __version__
 from adaptsolve.errors import InputError
 from adaptsolve.results.hdf5 import layout
 from adaptsolve.results.hdf5.reading import is_result
-from adaptsolve.results.hdf5.writing import new_file, put, storable
+from adaptsolve.results.hdf5.writing import fixed_text, new_file, put
 from adaptsolve.results.solution import Solution
 
 _OTHER_FORMATS = (".csv", ".json", ".pdf", ".png", ".svg", ".toml", ".vtk", ".vtkhdf", ".vtu")
@@ -23,16 +23,16 @@ def save(solution: Solution, path: str | os.PathLike[str]) -> None:
     answer = solution.answer
     heat = answer.snapshots[0].time is not None
     with new_file(path) as file:
-        file.attrs["format"] = layout.FORMAT  # First, so that a file cut short still shows it.
+        file.attrs["format"] = fixed_text(layout.FORMAT)  # First: a file cut short still shows it.
         file.attrs["format_version"] = layout.VERSION
-        file.attrs["written_by"] = f"adaptsolve {__version__}"
-        file.attrs["equation"] = "heat" if heat else "steady"
+        file.attrs["written_by"] = fixed_text(f"adaptsolve {__version__}")
+        file.attrs["equation"] = fixed_text("heat" if heat else "steady")
         _label(file, answer, [*layout.OUTCOME, *layout.OPTIONAL_OUTCOME])
         _fill(file, layout.ROOT, vars(answer))
         problem = {
             "text": solution.problem_text,
             "parameter_names": list(solution.parameters),
-            "parameter_values": list(solution.parameters.values()),
+            "parameter_values": list(map(str, solution.parameters.values())),
             "probes": solution.probe_points,
         }
         _fill(file.create_group("problem"), layout.PROBLEM, problem)
@@ -72,7 +72,7 @@ def check_replaceable(path: str | os.PathLike[str]) -> None:
 def _label(group: h5py.Group, source: object, names: Sequence[str]) -> None:
     for name in names:
         if (value := getattr(source, name)) is not None:
-            group.attrs[name] = storable(value) if isinstance(value, str) else value
+            group.attrs[name] = fixed_text(value) if isinstance(value, str) else value
 
 
 def _fill(group: h5py.Group, table: layout.Table, values: Mapping[str, Any]) -> None:

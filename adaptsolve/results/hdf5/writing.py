@@ -2,12 +2,13 @@
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from adaptsolve.results.atomic import replacing
 from adaptsolve.results.hdf5.layout import Entry
@@ -31,23 +32,26 @@ def new_file(target: str | os.PathLike[str]) -> Iterator[h5py.File]:
 
 
 def put(group: h5py.Group, name: str, entry: Entry, value: Any) -> None:
-    """Write a dataset with its meaning. Numbers get checksums, but are not compressed: that
-    would take longer than the solve."""
-    if entry.dtype == "text":
-        text = [storable(item) for item in value] if entry.shape else storable(value)
-        dataset = group.create_dataset(name, data=np.array(text, h5py.string_dtype()))
-    elif len(array := np.asarray(value, entry.dtype)):
+    """Write a dataset with its meaning and checksums. Compressing would outlast the solve."""
+    array = fixed_text(value) if entry.dtype == "text" else np.asarray(value, entry.dtype)
+    if array.ndim and len(array):
         pieces = -(-len(array) // _CHUNK_ROWS)  # Of equal length, so that none is left half empty.
         chunks = (-(-len(array) // pieces), *array.shape[1:])
         dataset = group.create_dataset(name, data=array, chunks=chunks, fletcher32=True)
     else:
         dataset = group.create_dataset(name, data=array)
-    dataset.attrs["meaning"] = entry.meaning
+    dataset.attrs["meaning"] = fixed_text(entry.meaning)
 
 
-def storable(text: str) -> str:
-    """HDF5's strings hold neither NUL nor the stray bytes of a file name that is not UTF-8."""
-    return text.replace("\0", r"\x00").encode("utf-8", "backslashreplace").decode()
+def fixed_text(text: str | Sequence[str]) -> NDArray[np.bytes_]:
+    """UTF-8 strings of fixed length.
+
+    Those of variable length go to a heap without checksums, and HDF5 hangs on one that is damaged.
+    """
+    lines = [text] if isinstance(text, str) else text
+    encoded = [line.encode("utf-8", "backslashreplace").replace(b"\0", rb"\x00") for line in lines]
+    array = np.array(encoded, h5py.string_dtype("utf-8", max([1, *map(len, encoded)])))
+    return array.reshape(()) if isinstance(text, str) else array
 
 
 class _Sink(io.FileIO):
