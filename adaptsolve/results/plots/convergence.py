@@ -1,0 +1,79 @@
+"""Errors on logarithmic axes."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import groupby
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from adaptsolve.equations.answer import Answer
+from adaptsolve.results.plots.page import COLOURS
+
+
+def draw_curve(
+    axes: Axes, cost: Sequence[float], error: Sequence[float | None], **style: object
+) -> None:
+    """Draw the points that logarithmic axes can show."""
+    x, y = np.array(cost, float), np.array(error, float)
+    shown = (x > 0) & (y > 0) & np.isfinite(y)
+    if shown.any():
+        axes.loglog(x[shown], y[shown], **style)
+
+
+def draw_slope(axes: Axes, end: tuple[float, float], span: float, rate: float, above: bool) -> None:
+    """A triangle of slope -rate and width `span` (a factor) beside a curve that ends at `end`."""
+    right, low = end[0] / span**0.15, end[1] * span ** (0.15 * rate) * (1.5 if above else 1 / 1.7)
+    left, high = right / span, low * span**rate
+    corner = (right, high) if above else (left, low)
+    axes.fill(
+        [left, right, corner[0]], [high, low, corner[1]], fill=False, color="0.25", linewidth=0.6
+    )
+    fraction = Fraction(rate).limit_denominator(9)
+    rise = str(fraction) if abs(fraction - rate) < 1e-6 else f"{rate:.2f}"
+    sign = 1 if above else -1
+    for text, at, shift, across, up in (
+        ("1", (right / span**0.5, corner[1]), (0, 2), "center", "bottom" if above else "top"),
+        (rise, (corner[0], (low * high) ** 0.5), (2, 0), "left" if above else "right", "center"),
+    ):
+        offset = (sign * shift[0], sign * shift[1])
+        axes.annotate(text, at, offset, textcoords="offset points", ha=across, va=up, fontsize=8)
+
+
+def finish_axes(axes: Axes, cost: str, error: str) -> None:
+    """Labels and a grid; or a note, if there was no error to draw."""
+    axes.set(xlabel=cost, ylabel=error)
+    if not axes.lines:
+        axes.set(xticks=[], yticks=[])
+        axes.text(0.5, 0.5, "no error to show", ha="center", va="center", transform=axes.transAxes)
+        return
+    axes.margins(0.08)
+    axes.grid(True)
+    axes.set_axisbelow(True)
+    for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        if 3 < high / low < 30:  # Too few powers of ten to read a value from.
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.get_major_formatter().minor_thresholds = (np.inf, np.inf)  # type: ignore[attr-defined]
+        if high / low > 3:
+            axis.set_minor_formatter(NullFormatter())
+
+
+def draw_history(axes: Axes, answer: Answer) -> None:
+    """The estimate and the true error of every round, slab by slab, and the goal."""
+    slabs = [list(rounds) for _, rounds in groupby(answer.history, lambda line: line.slab)]
+    for rounds in slabs:
+        unknowns = [line.unknowns for line in rounds]
+        estimates, errors = [line.estimate for line in rounds], [line.error for line in rounds]
+        draw_curve(axes, unknowns, estimates, color=COLOURS[0], marker="o", label="estimate")
+        draw_curve(
+            axes, unknowns, errors, color=COLOURS[1], marker="s", ms=3, ls="--", label="true error"
+        )
+    goal = answer.tolerance * answer.norm
+    if axes.lines:
+        if len(slabs) == 1 and goal > 0:
+            axes.axhline(goal, color="0.4", linestyle=":", linewidth=1, label="tolerance")
+        entries = {str(line.get_label()): line for line in axes.lines}
+        axes.legend(entries.values(), entries.keys(), loc="upper right")
+    finish_axes(axes, "unknowns", "error")
+    axes.set_title("History" if len(slabs) <= 1 else f"History of each of {len(slabs)} slabs")

@@ -1,0 +1,212 @@
+"""Panels that show the domain: a function on it, its tiling, or the centres of wavelets.
+
+Their cost is bounded by the number of pixels, whatever the number of tiles: functions are sampled
+on pixels, which also leaves holes empty and hanging nodes without cracks, and nothing smaller than
+a pixel is drawn.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.image import AxesImage
+from matplotlib.ticker import MaxNLocator
+
+from adaptsolve.arrays import Floats, Ints
+from adaptsolve.mesh.coarse import CoarseMesh
+from adaptsolve.mesh.tiling import Field, Tiling
+
+_LEVEL_COLOURS = colormaps["plasma_r"]
+_SMALLEST_DRAWN_TILE = 3  # Pixels; the edges of smaller tiles would merge into a blot.
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """Pixels over the bounding box of a mesh, `across` of them along its longer side."""
+
+    mesh: CoarseMesh
+    across: int
+
+    @property
+    def pixel(self) -> float:
+        """The width of a pixel."""
+        return self.mesh.size / self.across
+
+    @cached_property
+    def extent(self) -> tuple[float, float, float, float]:
+        """Left, right, bottom and top."""
+        (left, bottom), (right, top) = self.mesh.vertices.min(0), self.mesh.vertices.max(0)
+        return left, right, bottom, top
+
+    @property
+    def aspect(self) -> float:
+        """Height over width."""
+        left, right, bottom, top = self.extent
+        return (top - bottom) / (right - left)
+
+    @cached_property
+    def centres(self) -> tuple[Floats, Floats]:
+        """x and y of every pixel, each (rows, columns)."""
+        axes = []
+        for low, high in (self.extent[:2], self.extent[2:]):
+            count = max(round((high - low) / self.pixel), 16)
+            axes.append(low + (high - low) * (np.arange(count) + 0.5) / count)
+        x, y = np.meshgrid(*axes)
+        return x, y
+
+    @cached_property
+    def deepest_visible_level(self) -> int:
+        """On finer levels every tile is well inside one pixel."""
+        return max(int(np.log2(np.abs(self.mesh.sides).max() / self.pixel)) + 3, 1)
+
+    def widths(self, tiling: Tiling) -> Floats:
+        """(L,) the size of each tile in pixels; from its level, since coordinates may coincide."""
+        return np.ldexp(np.sqrt(2 * self.mesh.areas)[tiling.root] / self.pixel, -tiling.level)
+
+    def sample(self, field: Field) -> "Image":
+        """The field on the pixels."""
+        values, tiling = field(*self.centres), field.tiling
+        # Pixels miss the extremes on the boundary; tiny tiles hold spikes that nobody can see.
+        seen = np.append(values, field.values[tiling.tiles[self.widths(tiling) >= 1]])
+        seen = seen[np.isfinite(seen)]
+        seen = seen if len(seen) else field.values
+        return Image(values, float(seen.min()), float(seen.max()))
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """Values on the pixels of a raster, NaN outside the domain, and the range that shows."""
+
+    values: Floats
+    low: float
+    high: float
+
+
+def value_scale(*images: Image) -> Normalize:
+    """One colour scale for the images, on which rounding errors in a constant do not show."""
+    low, high = min(image.low for image in images), max(image.high for image in images)
+    if high - low <= 1e-11 * max(abs(low), abs(high)):
+        margin = 0.01 * abs(high) or 1.0
+        return Normalize(low - margin, high + margin)
+    return Normalize(low, high)
+
+
+def draw_values(axes: Axes, raster: Raster, image: Image, scale: Normalize) -> AxesImage:
+    """Colour the domain by value."""
+    artist = _show(axes, raster, image.values, norm=scale, cmap="inferno")
+    _colour_bar(axes, raster.aspect, artist, "$u$")
+    return artist
+
+
+def draw_contours(axes: Axes, raster: Raster, image: Image, scale: Normalize) -> None:
+    """Add level lines at round values."""
+    low, high = scale.inverse(np.array([0.01, 0.99]))
+    levels = np.asarray(MaxNLocator(12).tick_values(low, high))
+    levels = levels[(levels > max(low, image.low)) & (levels < min(high, image.high))]
+    if len(levels) and scale(image.high) - scale(image.low) > 0.01:
+        x, y = raster.centres
+        axes.contour(x, y, image.values, levels, colors="0.75", linewidths=0.3, linestyles="solid")
+
+
+def draw_tiling(axes: Axes, raster: Raster, tiling: Tiling) -> None:
+    """Colour the tiles by level, and draw their edges; shade those that are too small for that."""
+    x, y = raster.centres
+    tile = tiling.find(x.ravel(), y.ravel())[0].reshape(x.shape)
+    colours = level_colours(tiling.level, raster.deepest_visible_level, paleness=0.35)
+    visible = raster.widths(tiling) >= _SMALLEST_DRAWN_TILE
+    pixels = colours.to_rgba(tiling.level[tile])
+    pixels[~visible[tile], :3] *= 0.7
+    pixels[tile < 0] = 0
+    _show(axes, raster, pixels)
+    drawn = tiling.tiles[visible]
+    # One broken line is many times faster than a polygon for each tile. An edge has one midpoint.
+    once = np.unique(drawn[:, 3:], return_index=True)[1]
+    strokes = np.full((len(once), 3, 2), np.nan)
+    strokes[:, 0] = tiling.points[drawn[:, [1, 2, 0]].ravel()[once]]
+    strokes[:, 1] = tiling.points[drawn[:, [2, 0, 1]].ravel()[once]]
+    width = float(np.clip(12 / np.sqrt(len(once) + 1), 0.1, 0.5))
+    axes.plot(*strokes.reshape(-1, 2).T, color="0.1", linewidth=width, snap=False)
+    level_bar(axes, raster.aspect, colours, tiling.level, "level")
+
+
+def draw_centres(axes: Axes, raster: Raster, centre: Floats, level: Ints) -> None:
+    """Put a dot at the centre of each wavelet, coloured by its level."""
+    colours = level_colours(level, raster.deepest_visible_level)
+    draw_dots(axes, centre, level, colours, np.full(2, raster.pixel))
+    _frame(axes, raster)
+    level_bar(axes, raster.aspect, colours, level, "level")
+
+
+def draw_dots(
+    axes: Axes, points: Floats, level: Ints, colours: ScalarMappable, pixel: Floats
+) -> None:
+    """Draw the finest of the points (n, 2) in each pixel, the finer on top of the coarser."""
+    if not len(points):
+        return
+    column, row = np.rint((points - points.min(axis=0)) / pixel).astype(np.int64).T
+    order = np.argsort(level, kind="stable")[::-1]
+    kept = order[np.unique((row * (column.max() + 1) + column)[order], return_index=True)[1]]
+    size = float(np.clip(130 / np.sqrt(len(kept)), 0.6, 4))
+    for value in np.unique(level[kept]):
+        x, y = points[kept[level[kept] == value]].T
+        colour = colours.cmap(colours.norm(value))
+        axes.plot(x, y, "o", color=colour, ms=size, mew=0, rasterized=True, snap=False, zorder=3)
+
+
+def level_colours(level: Ints, deepest: int, paleness: float = 0.0) -> ScalarMappable:
+    """A colour for each level up to `deepest`; the levels beyond share the last."""
+    count = min(int(level.max(initial=0)), deepest) + 1
+    colours = _LEVEL_COLOURS(np.linspace(0.08, 1, count))
+    return ScalarMappable(
+        Normalize(-0.5, count - 0.5), ListedColormap(colours + paleness * (1 - colours))
+    )
+
+
+def level_bar(axes: Axes, aspect: float, colours: ScalarMappable, level: Ints, label: str) -> None:
+    """The key to `level_colours`, which says so if finer levels exist than it can tell apart."""
+    finest = int(level.max(initial=0))
+    beyond = finest >= colours.cmap.N
+    _colour_bar(
+        axes,
+        aspect,
+        colours,
+        f"{label} (finest: {finest})" if beyond else label,
+        ticks=MaxNLocator(7, integer=True, min_n_ticks=1),
+        extend="max" if beyond else "neither",
+    )
+
+
+def _colour_bar(
+    axes: Axes, aspect: float, colours: ScalarMappable | AxesImage, label: str, **options: Any
+) -> None:
+    """A bar on the right, as high as the panel but never too low to read."""
+    height = max(1.0, 0.14 / aspect) if aspect < 0.3 else 1.0
+    width = 0.045 * max(aspect, 0.4)
+    bar = axes.inset_axes((1 + 0.8 * width, (1 - height) / 2, width, height))
+    axes.figure.colorbar(colours, cax=bar, label=label, **options)
+
+
+def _show(axes: Axes, raster: Raster, values: Floats, **colouring: Any) -> AxesImage:
+    artist = axes.imshow(
+        values, extent=raster.extent, origin="lower", interpolation="nearest", **colouring
+    )
+    _frame(axes, raster)
+    return artist
+
+
+def _frame(axes: Axes, raster: Raster) -> None:
+    """Equal axes around the domain, and its boundary, slits included."""
+    mesh, (left, right, bottom, top) = raster.mesh, raster.extent
+    edges = list(mesh.vertices[mesh.boundary_vertices])
+    axes.add_collection(LineCollection(edges, colors="k", linewidths=0.7, capstyle="round"))
+    margin = 0.02 * mesh.size
+    axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
+    axes.set(aspect="equal", xlabel="$x$", ylabel="$y$")
+    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=1))

@@ -1,0 +1,55 @@
+"""Where the panels go, so that long and tall domains also fill the page."""
+
+from math import ceil
+
+from matplotlib.axes import Axes
+
+from adaptsolve.mesh.coarse import CoarseMesh
+from adaptsolve.results.plots.domain import Raster
+from adaptsolve.results.plots.page import DPI, Page, new_page
+
+_LABELS = (1.6, 0.95)  # Inches that the labels and the colour bar take beside and around a panel.
+_CHART_HEIGHT = 2.9
+
+
+def _longer_side(aspect: float) -> float:
+    return 6.9 if aspect < 0.3 else 4.2 if aspect > 2 else 2.9
+
+
+def raster_for(mesh: CoarseMesh, dpi: int = DPI) -> Raster:
+    """As many pixels as a panel of this mesh has on the page."""
+    return Raster(mesh, round(dpi * _longer_side(Raster(mesh, 1).aspect)))
+
+
+def panel_size(aspect: float) -> tuple[float, float]:
+    """Width and height, with labels, of a panel for a domain of the given height over width."""
+    longer = _longer_side(aspect)
+    width, height = (longer, longer * aspect) if aspect < 1 else (longer / aspect, longer)
+    return max(width, 0.8) + _LABELS[0], max(height, 0.9) + _LABELS[1]
+
+
+def arrange(
+    title: str, aspect: float, maps: int, charts: int
+) -> tuple[Page, list[Axes], list[Axes]]:
+    """A page with panels for `maps` pictures of the domain, followed by `charts` graphs."""
+    width, height = panel_size(aspect)
+    if 0.3 <= aspect <= 2:
+        columns = 2 if maps + charts == 4 else 3
+        rows = ceil((maps + charts) / columns)
+        heights = [
+            height if (row + 1) * columns <= maps else max(height, 2.6) for row in range(rows)
+        ]
+        page = new_page(columns * width, sum(heights) + 0.3, title)
+        grid = page.add_gridspec(rows, columns, height_ratios=heights)
+        axes = [page.add_subplot(grid[k]) for k in range(maps + charts)]
+        return page, axes[:maps], axes[maps:]
+    columns = 1 if aspect < 1 else maps
+    heights = [maps // columns * height, _CHART_HEIGHT]
+    page = new_page(max(columns * width, 3.4 * charts), sum(heights) + 0.3, title)
+    grid = page.add_gridspec(2, 1, height_ratios=heights)
+    top, bottom = (page.add_subfigure(grid[k]) for k in range(2))
+    return (
+        page,
+        list(top.subplots(maps // columns, columns, squeeze=False).flat),
+        list(bottom.subplots(1, charts, squeeze=False).flat),
+    )
