@@ -1,0 +1,139 @@
+"""`adaptsolve study`."""
+
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from adaptsolve.cli import options
+from adaptsolve.cli.printing import EXIT_STATUS, show, show_json, stdout_to_stderr, warn
+from adaptsolve.errors import InputError
+from adaptsolve.running.launcher import rank
+from adaptsolve.running.streams import note
+
+if TYPE_CHECKING:
+    from threading import Event
+
+    from adaptsolve.adaptive.history import Round
+    from adaptsolve.studies.curves import Run
+    from adaptsolve.studies.outcome import Study
+    from adaptsolve.studies.run import Plan
+
+
+def _sweep(
+    ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, list[float]]:
+    sweep: dict[str, list[float]] = {}
+    for text in texts:
+        name, _, values = (part.strip() for part in text.partition("="))
+        if not (name and values):
+            raise click.BadParameter(f"{text!r} is not NAME=A,B,C. Write, say, --sweep k=1,10,100.")
+        sweep.setdefault(name, []).extend(map(options.number, values.rstrip(",").split(",")))
+    return sweep
+
+
+@click.command(short_help="Measure how fast the error falls.")
+@click.argument("problem")
+@options.tolerance_option
+@options.max_unknowns_option
+@click.option(
+    "--uniform", is_flag=True, help="Also refine uniformly; for heat, the full and the sparse grid."
+)
+@click.option(
+    "--sweep",
+    metavar="NAME=A,B,C",
+    multiple=True,
+    callback=_sweep,
+    help="Study each of these values of a parameter. Several sweeps give every combination.",
+)
+@click.option(
+    "--jobs",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Cases of a sweep to run at once. Default: one for each core, or for each MPI rank.",
+)
+@options.set_option
+@options.solver_option
+@click.option("-o", "--output", metavar="DIR", help="Default: output/<problem>-study.")
+@options.json_option
+def study(
+    problem: str,
+    tolerance: float | None,
+    max_unknowns: int | None,
+    uniform: bool,
+    sweep: dict[str, list[float]],
+    jobs: int | None,
+    parameters: dict[str, float],
+    solver: str,
+    output: str | None,
+    as_json: bool,
+) -> None:
+    """Study the convergence of PROBLEM, and write tables and plots.
+
+    The exit status is 0 if every adaptive run reached the tolerance or the limit on unknowns, 2
+    for bad input, 3 if a run failed or stopped for another reason, and 130 after an interruption.
+    With 3 and 130 all that was done is saved. Under mpiexec the ranks share the cases of a sweep.
+    """
+    from adaptsolve.running.signals import Interruption
+    from adaptsolve.solver import as_problem
+    from adaptsolve.studies.ranks import Ranks
+    from adaptsolve.studies.run import Plan
+
+    def prepare() -> Plan:
+        stated = as_problem(problem, parameters)
+        folder = Path("output", f"{stated.name}-study") if output is None else output
+        return Plan.prepare(
+            stated, tolerance, max_unknowns, uniform, sweep, solver, folder, jobs, ranks
+        )
+
+    try:
+        ranks = Ranks()
+        plan = ranks.together(prepare)
+        with Interruption() as interruption:
+            result = _run(plan, interruption.event)
+            try:
+                plan.save(result)
+            finally:  # If the files cannot be written, the tables are all that is left.
+                if not rank():
+                    _present(result, plan, as_json)
+    except InputError:
+        if not rank():
+            raise
+    if not rank():  # A launcher may end all ranks as soon as one of them fails.
+        (note if as_json else show)(f"Tables and plots are in {plan.output}")
+        click.get_current_context().exit(EXIT_STATUS[result.status])
+
+
+def _run(plan: "Plan", interrupt: "Event") -> "Study":
+    from adaptsolve.studies.curves import label
+
+    finished, ranks = count(1), plan.ranks
+    total = sum(len(case.refinements) for case in plan.cases[:: ranks.size])
+    share = f" on rank 0 of {ranks.size}" if ranks.size > 1 else ""
+
+    def on_run(run: "Run") -> None:
+        if not rank() and run.status != "interrupted":
+            note(
+                f"[{next(finished)}/{total}{share}] {label(run.name, run.parameters)}: {run.status}"
+            )
+
+    def on_round(name: str, line: "Round") -> None:
+        note(f"{name:>8}: {line.unknowns:>10,} unknowns, estimate {line.estimate:.3e}")
+
+    with stdout_to_stderr():
+        return plan.run(interrupt, on_run, on_round)
+
+
+def _present(result: "Study", plan: "Plan", as_json: bool) -> None:
+    from adaptsolve.studies.records import run_as_json
+    from adaptsolve.studies.table import shortfalls
+
+    if as_json:
+        runs = [run_as_json(run) for run in result.runs]
+        show_json({"status": result.status, "output": str(plan.output), "runs": runs})
+    else:
+        show(str(result))
+    cautions = dict.fromkeys(message for run in result.runs for message in run.warnings)
+    for message in (*cautions, *shortfalls(result.runs)):
+        warn(message)

@@ -1,0 +1,62 @@
+"""The processes that `mpiexec` or `srun` started, or this one alone."""
+
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from adaptsolve.errors import InputError
+
+T = TypeVar("T")
+_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_SIZE_UNTOLD = ("PMIX_RANK", "PALS_RANKID")  # Launchers that leave the size to MPI.
+_LOCAL_SIZES = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS")
+
+
+class Ranks:
+    """MPI is started only under a launcher, so that a plain study needs no mpi4py.
+
+    Attributes:
+        rank, size: as in MPI.
+        neighbours: the ranks on this machine, this one included, as far as the launcher tells.
+    """
+
+    def __init__(self) -> None:
+        self._world: Any = None
+        self.rank, self.size, self.neighbours = 0, 1, _declared(_LOCAL_SIZES)
+        launched = _declared(_SIZES)
+        if launched == 1 and not any(name in os.environ for name in _SIZE_UNTOLD):
+            return
+        try:
+            from mpi4py import MPI
+        except (ImportError, RuntimeError) as error:
+            raise InputError(
+                f"a study under mpiexec needs mpi4py ({error}). Run `pip install mpi4py`, or "
+                "leave out mpiexec: a sweep uses all cores of one machine without it."
+            ) from None
+        self._world = MPI.COMM_WORLD
+        self.rank, self.size = self._world.rank, self._world.size
+        if self.size == 1 < launched:
+            raise InputError(
+                f"{launched} ranks were started, but mpi4py sees one. Start them with the mpiexec "
+                f"of the MPI that mpi4py uses, which is {MPI.get_vendor()[0]}."
+            )
+
+    def together(self, step: Callable[[], T]) -> T:
+        """Take a step on every rank. If it fails on one it fails on all, so that none waits."""
+        try:
+            result = step()
+        except BaseException as error:
+            self.gather(str(error) or type(error).__name__)
+            raise
+        if failure := next(filter(None, self.gather("")), None):
+            raise InputError(f"on another rank: {failure}")
+        return result
+
+    def gather(self, value: T) -> list[T]:
+        """The values of all ranks, on every rank."""
+        return [value] if self.size == 1 else self._world.allgather(value)
+
+
+def _declared(names: tuple[str, ...]) -> int:
+    values = (os.environ.get(name, "") for name in names)
+    return next((int(value) for value in values if value.isdecimal()), 1)

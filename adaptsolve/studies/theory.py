@@ -1,0 +1,39 @@
+"""The rates that approximation theory predicts."""
+
+import numpy as np
+
+from adaptsolve.problem.model import Model
+
+
+def expected_rate(model: Model, refinement: str) -> float | None:
+    """s in error ~ unknowns^-s, if the data are smooth and excite the worst corner.
+
+    Adaptive quadratics have s = 1 at any corner. On a uniform mesh of width h the error is h^p,
+    where p <= 2 is the exponent of the strongest singularity r^p. That mesh has h^-2 unknowns, a
+    sparse grid in space and time has as many up to logarithms, and the full grid has h^-3.
+    Only the corners of one material are analysed; for other problems the result is None.
+    """
+    if refinement == "adaptive":
+        return 1.0
+    conductivity = model.conductivity[0].constants if len(model.conductivity) == 1 else None
+    if conductivity is None or np.ptp(conductivity) > 0 or model.point_sources:
+        return None
+    full_grid = model.time is not None and refinement == "uniform"
+    return _corner_exponent(model) / (3 if full_grid else 2)
+
+
+def _corner_exponent(model: Model) -> float:
+    """The least exponent below 2 that is not an integer, or else 2.
+
+    At an angle w the exponents are n pi / w, or (n - 1/2) pi / w if just one side has a fixed
+    value. Integers belong to polynomials, which are harmless.
+    """
+    mesh = model.mesh
+    cosines = -np.einsum("tkd,tkd->tk", mesh.sides[:, [1, 2, 0]], mesh.sides[:, [2, 0, 1]])
+    angles = np.arctan2(2 * mesh.areas[:, None], cosines)
+    corner = np.unique(mesh.boundary_vertices)
+    angle = np.bincount(mesh.triangles.ravel(), angles.ravel())[corner]
+    fixed_sides = np.bincount(mesh.boundary_vertices.ravel(), np.repeat(model.fixed, 2))[corner]
+    exponents = (np.arange(1, 5)[:, None] - (fixed_sides == 1) / 2) * np.pi / angle
+    singular = np.abs(exponents - np.rint(exponents)) > 1e-4
+    return float(exponents[singular].min(initial=2.0))
