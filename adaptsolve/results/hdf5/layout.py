@@ -38,7 +38,7 @@ OUTCOME: dict[str, type] = {
     "norm": float,
     "offset": float,
 }
-"""Attributes of the root, named as in `Answer`."""
+"""Attributes of /outcome, named as in `Answer`."""
 
 OPTIONAL_OUTCOME = ("error", "l2_error", "energy")
 IDENTITY = ("name", "title", "fingerprint")
@@ -47,7 +47,7 @@ IDENTITY = ("name", "title", "fingerprint")
 SLAB = ("start", "end", "estimate", "norm")
 """Attributes of a group of wavelets, named as in `Slab`."""
 
-ROOT = {"warnings": Entry("text", ("W",), "what to know before trusting the numbers")}
+WARNINGS = {"warnings": Entry("text", ("W",), "what to know before trusting the numbers")}
 
 PROBLEM = {
     "text": Entry("text", (), "the problem file"),

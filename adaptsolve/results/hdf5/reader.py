@@ -65,14 +65,15 @@ def _answer(root: Section) -> Answer:
         ]
     else:
         raise Damage("its equation is unknown")
+    outcome = root.section("outcome")
     return Answer(
         history=_history(root.section("history")),
         basis=Basis(mesh, **root.section("basis").read(layout.BASIS)),
         slabs=tuple(slabs),
         snapshots=tuple(snapshots),
-        **root.read(layout.ROOT),
-        **{name: root.attribute(name, kind) for name, kind in layout.OUTCOME.items()},
-        **{name: root.attribute(name, float, optional=True) for name in layout.OPTIONAL_OUTCOME},
+        **outcome.read(layout.WARNINGS),
+        **{name: outcome.attribute(name, kind) for name, kind in layout.OUTCOME.items()},
+        **{name: outcome.attribute(name, float, optional=True) for name in layout.OPTIONAL_OUTCOME},
     )
 
 

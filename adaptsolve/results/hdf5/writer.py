@@ -23,12 +23,13 @@ def save(solution: Solution, path: str | os.PathLike[str]) -> None:
     answer = solution.answer
     heat = answer.snapshots[0].time is not None
     with new_file(path) as file:
-        file.attrs["format"] = fixed_text(layout.FORMAT)  # First: a file cut short still shows it.
+        # Up to 8 attributes stay at the start of the file, and so mark even one that is cut short.
+        file.attrs["format"] = fixed_text(layout.FORMAT)
         file.attrs["format_version"] = layout.VERSION
         file.attrs["written_by"] = fixed_text(f"adaptsolve {__version__}")
         file.attrs["equation"] = fixed_text("heat" if heat else "steady")
-        _label(file, answer, [*layout.OUTCOME, *layout.OPTIONAL_OUTCOME])
-        _fill(file, layout.ROOT, vars(answer))
+        _label(file.create_group("outcome"), answer, [*layout.OUTCOME, *layout.OPTIONAL_OUTCOME])
+        _fill(file["outcome"], layout.WARNINGS, vars(answer))
         problem = {
             "text": solution.problem_text,
             "parameter_names": list(solution.parameters),
