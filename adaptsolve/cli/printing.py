@@ -4,13 +4,14 @@ Users' words are printed as text, never as markup, and a reader that has gone aw
 does) neither stops the work nor changes the exit status.
 """
 
+import atexit
 import io
 import json
 import math
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from adaptsolve.results.text import printable
 from adaptsolve.running.streams import note, write
@@ -26,6 +27,13 @@ def show(text: str = "") -> None:
 def show_json(value: object) -> None:
     """Print strict JSON, in which a number that is not finite becomes null."""
     show(json.dumps(_finite(value), indent=2, allow_nan=False))
+    atexit.register(_leave_stdout_alone)
+
+
+def _leave_stdout_alone() -> None:
+    """Reports that PETSc prints as the process ends, such as -log_view, are no part of the JSON."""
+    with suppress(OSError):
+        os.dup2(2, 1)
 
 
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], align: str = "") -> None:

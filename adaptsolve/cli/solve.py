@@ -54,7 +54,8 @@ def solve(
     stated = as_problem(problem, parameters)
     if output is None:
         output = str(Path("output", f"{stated.name}.h5"))
-    job = Job.prepare(stated, tolerance, max_unknowns, solver, output, resume)
+    with stdout_to_stderr():
+        job = Job.prepare(stated, tolerance, max_unknowns, solver, output, resume)
     picture = Path(output).with_suffix(".png")
     if plot:
         check_writable(picture)

@@ -158,11 +158,11 @@ class Solution:
 
         return plot_solution(self, None if output is None else fspath(output))
 
-    def export(self, target: str | PathLike[str]) -> None:
-        """Write a .vtkhdf, .vtu or .csv file for other programs."""
+    def export(self, target: str | PathLike[str], *, grid: int | None = None) -> None:
+        """Write a .vtkhdf or .vtu file, or a .csv with `grid` points along the longer side."""
         from adaptsolve.results.export.targets import export_solution
 
-        export_solution(self, fspath(target))
+        export_solution(self, fspath(target), grid=grid)
 
     def __str__(self) -> str:
         return summary(self)

@@ -2,10 +2,10 @@
 
 import os
 import tempfile
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from time import monotonic
 
 from adaptsolve.errors import InputError
 from adaptsolve.results.solution import Solution
@@ -20,12 +20,12 @@ class Checkpoints:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._due = time.monotonic() + FIRST_CHECKPOINT_SECONDS
+        self._due = monotonic() + FIRST_CHECKPOINT_SECONDS
         self._failed = False
 
     def offer(self, best: Callable[[], Solution]) -> None:
         """Save `best()` if it is time. A failure is told once, and does not stop the run."""
-        start = time.monotonic()
+        start = monotonic()
         if start < self._due:
             return
         try:
@@ -34,7 +34,7 @@ class Checkpoints:
             if not self._failed:
                 note(f"Warning: the run goes on without a checkpoint: {str(error) or 'no memory'}")
             self._failed = True
-        end = time.monotonic()
+        end = monotonic()
         self._due = end + max(FIRST_CHECKPOINT_SECONDS, _WORK_PER_CHECKPOINT * (end - start))
 
 

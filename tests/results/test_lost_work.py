@@ -1,0 +1,133 @@
+"""Signals, checkpoints and resuming."""
+
+import signal
+from pathlib import Path
+
+import pytest
+
+import adaptsolve
+from adaptsolve import InputError
+from adaptsolve.running import keeping, signals
+
+LSHAPE_ENERGY = 0.2140758026865
+
+
+def on_third_round(action):
+    rounds = []
+
+    def on_round(entry):
+        rounds.append(entry)
+        if len(rounds) == 3:
+            action()
+
+    return on_round
+
+
+def press_ctrl_c():
+    signal.raise_signal(signal.SIGINT)
+
+
+def test_ctrl_c_saves_and_resume_finishes_the_job(workdir):
+    handlers = signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)
+    with pytest.warns(RuntimeWarning, match="interrupted"):
+        first = adaptsolve.solve(
+            "lshape", tolerance=3e-4, output="a.h5", on_round=on_third_round(press_ctrl_c)
+        )
+    assert (signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)) == handlers
+    assert adaptsolve.load("a.h5").status == "interrupted"
+    rounds = []
+    second = adaptsolve.solve("lshape", output="a.h5", resume=True, on_round=rounds.append)
+    assert rounds[0].unknowns >= first.unknowns
+    assert second.history[: len(first.history)] == first.history
+    assert second.estimate <= 3e-4 * second.norm
+    assert second.energy == pytest.approx(LSHAPE_ENERGY, rel=2e-7)
+
+
+def test_a_second_ctrl_c_aborts_but_an_echo_does_not(monkeypatch):
+    monkeypatch.setattr(signals, "_ECHO_SECONDS", 1e9)
+    with signals.Interruption() as interruption:
+        press_ctrl_c()
+        press_ctrl_c()
+        assert interruption.event.is_set()
+        monkeypatch.setattr(signals, "_ECHO_SECONDS", -1)
+        with pytest.raises(KeyboardInterrupt):
+            press_ctrl_c()
+
+
+def test_sigterm_reaches_the_program_after_the_save(workdir):
+    seen = []
+    before = signal.signal(signal.SIGTERM, lambda *_: seen.append(adaptsolve.load("a.h5").status))
+    terminate = on_third_round(lambda: signal.raise_signal(signal.SIGTERM))
+    try:
+        with pytest.warns(RuntimeWarning):
+            adaptsolve.solve("lshape", tolerance=1e-6, output="a.h5", on_round=terminate)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    assert seen == ["interrupted"]
+
+
+@pytest.mark.parametrize(
+    ("name", "point", "value"),
+    [("square", (0.5, 0.5), 0.0736713532815), ("cooling-square", (0.5, 0.5, 0.1), 0.2251383501)],
+    ids=["steady", "heat"],
+)
+def test_a_crash_leaves_a_checkpoint_to_resume_from(workdir, monkeypatch, name, point, value):
+    monkeypatch.setattr(keeping, "FIRST_CHECKPOINT_SECONDS", 0)
+    tolerance = 1e-4 if name == "square" else 1e-2
+    with pytest.raises(ZeroDivisionError):
+        crash = on_third_round(lambda: 1 / 0)
+        adaptsolve.solve(name, tolerance=tolerance, output="a.h5", on_round=crash)
+    assert adaptsolve.load("a.h5").status == "interrupted"
+    solution = adaptsolve.solve(name, tolerance=tolerance, output="a.h5", resume=True)
+    assert solution(*point) == pytest.approx(value, rel=tolerance)
+
+
+def test_checkpoints_take_a_small_share_of_the_run(steady_solution, workdir, monkeypatch):
+    clock, saves = [0.0], []
+
+    def best():
+        saves.append(clock[0])
+        clock[0] += 3
+        return steady_solution
+
+    monkeypatch.setattr(keeping, "monotonic", lambda: clock[0])
+    checkpoints = keeping.Checkpoints(Path("a.h5"))
+    for _ in range(100):
+        clock[0] += 1
+        checkpoints.offer(best)
+    assert saves == [5, 38, 71, 104]
+
+
+def test_a_failed_checkpoint_is_told_once(steady_solution, workdir, monkeypatch, capsys):
+    monkeypatch.setattr(keeping, "FIRST_CHECKPOINT_SECONDS", 0)
+    monkeypatch.setattr(keeping, "monotonic", lambda: 0)
+    checkpoints = keeping.Checkpoints(workdir)
+    checkpoints.offer(lambda: steady_solution)
+    checkpoints.offer(lambda: steady_solution)
+    assert capsys.readouterr().err.count("without a checkpoint") == 1
+
+
+def test_resume_without_a_file_then_to_a_tighter_tolerance(workdir, capsys):
+    first = adaptsolve.solve("lshape", tolerance=1e-2, output="a.h5", resume=True)
+    assert "starts from the beginning" in capsys.readouterr().err
+    second = adaptsolve.solve("lshape", output="a.h5", resume=True)
+    assert second.history[: len(first.history)] == first.history
+    assert second.energy == pytest.approx(LSHAPE_ENERGY, rel=2e-6)
+
+
+def test_resume_refuses_a_changed_problem(steady_solution, steady_file):
+    before = steady_file.read_bytes()
+    Path("cubic.toml").write_text(steady_solution.problem_text)
+    with pytest.raises(InputError, match=r"has changed.*a was 2 and is now 3"):
+        adaptsolve.solve("cubic.toml", parameters={"a": 3}, output=steady_file, resume=True)
+    with pytest.raises(InputError, match="has changed"):
+        adaptsolve.solve("lshape", output=steady_file, resume=True)
+    assert steady_file.read_bytes() == before
+
+
+def test_only_rank_0_writes(workdir, monkeypatch):
+    monkeypatch.setenv("OMPI_COMM_WORLD_RANK", "1")
+    with pytest.warns(RuntimeWarning, match="Only rank 0 writes"):
+        solution = adaptsolve.solve("square", solver="scipy", output="out/a.h5")
+    assert solution.status == "converged"
+    assert not list(workdir.rglob("*.h5"))
