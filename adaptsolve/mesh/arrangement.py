@@ -53,7 +53,10 @@ def overlay(lines: Arrangement, snap: float) -> Arrangement:
         elif len(contacts.crossing):
             new = crossing_points(*points[segments[contacts.crossing.T]])
             spot = new[0]
-            lines = insert(lines, new, contacts.crossing)
+            points, segments, tags = insert(lines, new, contacts.crossing)
+            # Three edges through one point cross there three times.
+            _, first, same = np.unique(points @ [1, 1j], return_index=True, return_inverse=True)
+            lines = Arrangement(points, first[same][segments], tags)
         else:
             return _clip(lines)
         lines = _distinct(lines)

@@ -1,6 +1,6 @@
 """Constrained Delaunay triangulation and Ruppert's refinement of it, by pythoncdt."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pythoncdt as cdt
@@ -10,8 +10,11 @@ from adaptsolve.mesh.arrangement import Arrangement
 from adaptsolve.mesh.lookup import edge_keys, find, triangle_left_of
 from adaptsolve.mesh.pieces import first_connected
 
-# pythoncdt numbers the corners of a triangle around everything 0, 1 and 2.
-_FRAME = 3
+# Points around the unit square keep the domain off the convex hull, where vertices on one line
+# leave slivers that stop refinement. Three points of pythoncdt's own come before them.
+_CORNERS = np.array([[-2.0, -2.0], [3.0, -2.0], [3.0, 3.0], [-2.0, 3.0]])
+_FRAME = 3 + len(_CORNERS)
+_PASSES = 4
 
 
 class Triangulation(NamedTuple):
@@ -31,16 +34,20 @@ class Triangulation(NamedTuple):
 class Delaunay:
     """A triangulation of segments that meet only at their ends; pythoncdt tolerates no others.
 
-    Segments with a tag below `walls` are the boundary of a connected domain.
+    The points lie in the unit square. Segments with a tag below `walls` are the boundary of
+    a connected domain.
     """
 
     def __init__(self, lines: Arrangement, walls: int) -> None:
         self._lines, self._walls = lines, walls
-        self._cdt = cdt.Triangulation(
+        # Its type stubs do not accept NumPy arrays as buffers before Python 3.12.
+        self._cdt: Any = cdt.Triangulation(
             cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0
         )
-        self._cdt.insert_vertices(np.ascontiguousarray(lines.points))
-        self._cdt.insert_edges(np.ascontiguousarray(lines.segments, dtype=np.uintc))
+        self._cdt.insert_vertices(np.concatenate([_CORNERS, lines.points]))
+        self._cdt.insert_edges(
+            np.ascontiguousarray(lines.segments + len(_CORNERS), dtype=np.uintc).data
+        )
 
     def refine(self, degrees: float, shortest: float, budget: int, spared: Ints) -> bool:
         """Add points until no angle is below `degrees`; false if `budget` of them is too few.
@@ -50,14 +57,16 @@ class Delaunay:
         """
         triangles, face, inside = self._faces(self._lines)
         refined = inside & ~np.isin(face, face[triangle_left_of(triangles, spared)])
-        self._cdt.refine_triangles(
-            budget,
-            cdt.RefinementCriterion.SMALLEST_ANGLE,
-            np.radians(degrees),
-            set(np.flatnonzero(~refined).tolist()),
-            shortest,
-        )
-        return len(self.points) - len(self._lines.points) < budget
+        skipped = set(np.flatnonzero(~refined).tolist())
+        # A pass does not come back to every triangle that it spoils.
+        for _ in range(_PASSES):
+            before = self._cdt.vertices_count()
+            criterion = cdt.RefinementCriterion.SMALLEST_ANGLE
+            self._cdt.refine_triangles(budget, criterion, np.radians(degrees), skipped, shortest)
+            budget -= self._cdt.vertices_count() - before
+            if budget <= 0 or self._cdt.vertices_count() == before:
+                break
+        return bool(budget > 0)
 
     @property
     def points(self) -> Floats:

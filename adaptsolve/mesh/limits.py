@@ -17,7 +17,7 @@ MAX_STEINER_POINTS = 200_000
 MAX_TRIANGLES = 1_000_000
 """Triangles in a coarse mesh that the user gives."""
 
-MAX_FILE_BYTES = 500_000_000
+MAX_FILE_BYTES = 200_000_000
 """Size of a mesh file."""
 
 LENGTHS = (1e-60, 1e60)
@@ -54,4 +54,13 @@ def check_coordinates(points: Floats, key: str) -> None:
         raise InputError(
             f"{key}: a shape of size {size:.3g} at {reach:.3g} from the origin is lost in "
             "rounding; move the origin closer"
+        )
+
+
+def check_triangle_count(count: int, key: str) -> None:
+    """Refuse a coarse mesh that is too large."""
+    if count > MAX_TRIANGLES:
+        raise InputError(
+            f"{key}: {count:,} triangles are more than the limit of {MAX_TRIANGLES:,}; "
+            "give a coarser mesh, which the solver refines where it must"
         )

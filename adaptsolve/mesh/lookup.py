@@ -27,4 +27,5 @@ def side_ends(triangles: Ints) -> Ints:
 
 def triangle_left_of(triangles: Ints, edges: Ints) -> Ints:
     """The counter-clockwise triangle that has each of the (n, 2) `edges` as a side, or -1."""
-    return find(side_ends(triangles) @ [1 << 32, 1], edges @ [1 << 32, 1]) // 3
+    weights = np.array([1 << 32, 1])
+    return find(side_ends(triangles) @ weights, edges @ weights) // 3

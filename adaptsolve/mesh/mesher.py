@@ -8,6 +8,7 @@ from adaptsolve.arrays import Floats, Ints
 from adaptsolve.errors import InputError
 from adaptsolve.mesh.arrangement import INTERFACE, Arrangement, insert
 from adaptsolve.mesh.delaunay import Delaunay, Triangulation
+from adaptsolve.mesh.gaps import line_up_banks
 from adaptsolve.mesh.limits import MAX_STEINER_POINTS, SNAP
 from adaptsolve.mesh.quadtree import ranges
 from adaptsolve.mesh.quality import angles
@@ -18,7 +19,6 @@ from adaptsolve.mesh.tips import fence_tips
 _ANGLE = 25.1
 _GRID_STEPS = 2048
 _SECOND_TRY_TRIANGLES = 20_000
-_NONE = np.empty((0, 2), dtype=np.int64)
 
 
 def triangulate(lines: Arrangement, key: str) -> Triangulation:
@@ -35,14 +35,13 @@ def triangulate(lines: Arrangement, key: str) -> Triangulation:
     # Not 0.5, or simple fractions would fall on the point where the rounding turns.
     grid = np.floor(unit / step + 0.4871) * step
     numbered = Arrangement(grid, lines.segments, np.arange(len(lines.segments)))
-    try:
-        best = _fewest_triangles(numbered, int((lines.tags != INTERFACE).sum()), detail)
-    except _TooFine as error:
+    best = _fewest_triangles(numbered, int((lines.tags != INTERFACE).sum()), detail, key)
+    if not isinstance(best, Triangulation):
         raise InputError(
-            f"{key}: the geometry is too thin near {place(low + size * error.args[0])}: "
+            f"{key}: the geometry is too thin near {place(low + size * _crowded_spot(best))}: "
             f"well-shaped triangles would need more than {MAX_STEINER_POINTS:,} vertices. Close or "
             "widen the gap or layer there, or give a mesh of your own"
-        ) from None
+        )
 
     points, pieces, segment = best.lines
     given = segment < len(lines.segments)
@@ -53,10 +52,6 @@ def triangulate(lines: Arrangement, key: str) -> Triangulation:
     vertices[pieces] = lines.points[start] + fraction * (lines.points[end] - lines.points[start])
     vertices[: len(grid)] = lines.points
     return best._replace(lines=Arrangement(vertices, pieces, lines.tags[segment]))
-
-
-class _TooFine(Exception):
-    """Refinement ran out of points; the argument is a place where they crowd."""
 
 
 def _finest_detail(points: Floats, segments: Ints, key: str) -> float:
@@ -70,34 +65,36 @@ def _finest_detail(points: Floats, segments: Ints, key: str) -> float:
     return detail
 
 
-def _fewest_triangles(lines: Arrangement, walls: int, detail: float) -> Triangulation:
-    """The best of a few starts for the refinement."""
+def _fewest_triangles(
+    lines: Arrangement, walls: int, detail: float, key: str
+) -> Triangulation | Floats:
+    """The best of a few starts for the refinement; its points so far if it runs out of them."""
     plain = Delaunay(lines, walls).result()
     if _smallest_angles(plain).min() >= _ANGLE:
         return plain
-    fenced, bases = fence_tips(lines, plain.triangles, walls, _ANGLE)
-    best = _refine(fenced, bases, walls, detail, MAX_STEINER_POINTS)
+    lined_up = line_up_banks(lines, walls, key)
+    has_gaps = len(lined_up.points) > len(lines.points)
+    if has_gaps:
+        plain = Delaunay(lined_up, walls).result()
+    fenced, bases = fence_tips(lined_up, plain.triangles, walls, _ANGLE)
+    delaunay = Delaunay(fenced, walls)
+    if not delaunay.refine(_ANGLE, detail / 64, MAX_STEINER_POINTS, bases):
+        return delaunay.points
+    best = delaunay.result()
     if len(best.triangles) > _SECOND_TRY_TRIANGLES:
         return best
-    for start in [lines] if len(bases) else _evenly_cut(lines, best.lines):
-        try:
-            other = _refine(start, _NONE, walls, detail, len(best.lines.points) - len(start.points))
-        except _TooFine:
-            continue
-        if len(other.triangles) < len(best.triangles) and _no_worse(other, best):
-            best = other
+    for start in [lines] if has_gaps or len(bases) else _evenly_cut(lines, best.lines):
+        delaunay, budget = Delaunay(start, walls), len(best.lines.points) - len(start.points) + 1
+        if budget > 0 and delaunay.refine(_ANGLE, detail / 64, budget, bases[:0]):
+            other = delaunay.result()
+            best = other if _better(other, best) else best
     return best
 
 
-def _refine(
-    lines: Arrangement, spared: Ints, walls: int, detail: float, budget: int
-) -> Triangulation:
-    delaunay = Delaunay(lines, walls)
-    if not delaunay.refine(_ANGLE, detail / 64, max(budget, 0), spared):
-        points = delaunay.points
-        cells = np.floor(64 * points).clip(0, 63).astype(np.int64) @ [64, 1]
-        raise _TooFine(points[cells == np.bincount(cells).argmax()][-1])
-    return delaunay.result()
+def _crowded_spot(points: Floats) -> Floats:
+    """One of the points in the fullest of 64 x 64 cells."""
+    cells = np.floor(64 * points).clip(0, 63).astype(np.int64) @ [64, 1]
+    return points[cells == np.bincount(cells).argmax()][-1]
 
 
 def _evenly_cut(lines: Arrangement, pieces: Arrangement) -> Iterator[Arrangement]:
@@ -119,11 +116,11 @@ def _evenly_cut(lines: Arrangement, pieces: Arrangement) -> Iterator[Arrangement
         yield insert(lines, new, host[:, None])
 
 
-def _no_worse(first: Triangulation, second: Triangulation) -> bool:
-    """Whether `first` has no more thin triangles than `second`, and none that is thinner."""
+def _better(first: Triangulation, second: Triangulation) -> bool:
+    """Whether `first` has fewer triangles than `second`, no more thin ones, and none thinner."""
     a, b = _smallest_angles(first), _smallest_angles(second)
     thinner = a.min() < 0.999 * min(b.min(), _ANGLE)
-    return not thinner and bool((a < _ANGLE).sum() <= (b < _ANGLE).sum())
+    return len(a) < len(b) and not thinner and bool((a < _ANGLE).sum() <= (b < _ANGLE).sum())
 
 
 def _smallest_angles(mesh: Triangulation) -> Floats:

@@ -22,7 +22,7 @@ from adaptsolve.mesh.outlines import (
     join_loops,
 )
 from adaptsolve.mesh.segments import norm
-from adaptsolve.mesh.triangles import checked_mesh
+from adaptsolve.mesh.triangles import connected_mesh
 
 __all__ = ["Outline", "mesh_polygon"]
 
@@ -55,7 +55,7 @@ def mesh_polygon(
         lines = overlay(lines, snap)
     lines, triangles, face = triangulate(lines, outline.key)
 
-    mesh, source = checked_mesh(lines.points, triangles, outline.key)
+    mesh, source = connected_mesh(lines.points, triangles, outline.key)
     piece = find(edge_keys(lines.segments), edge_keys(source[mesh.boundary_vertices]))
     spots, face = _spot_in_each_face(mesh, face)
     region, region_names = _paint(spots, patches)

@@ -52,24 +52,30 @@ def find_contacts(
     points: Floats, segments: Ints, reach: float | Floats, cover: Floats, key: str
 ) -> Contacts:
     """All contacts in the bounding box of `cover`; a segment feels what is within its `reach`."""
-    if len(segments) <= 64:
-        pairs = np.column_stack(np.triu_indices(len(segments), 1))
-    else:
-        tree = Quadtree(points[segments], reach, cover)
-        if tree.count @ tree.count > 2 * _MAX_PAIRS:
-            crowd = tree.members[tree.start[tree.count.argmax()]]
-            raise InputError(
-                f"{key}: too many edges cross or crowd the one from "
-                f"{place(points[segments[crowd, 0]])}; check the order of the vertices, or "
-                "simplify the shape"
-            )
-        pairs = np.column_stack(tree.pairs())
+    pairs = nearby_pairs(points, segments, reach, cover, key)
     reach = np.broadcast_to(reach, len(segments))
     found = [
         _contacts_among(pairs[k : k + _BATCH], points, segments, reach)
         for k in range(0, max(len(pairs), 1), _BATCH)
     ]
     return Contacts(*(np.concatenate(kind) for kind in zip(*found, strict=True)))
+
+
+def nearby_pairs(
+    points: Floats, segments: Ints, reach: float | Floats, cover: Floats, key: str
+) -> Ints:
+    """(n, 2) pairs of segments, among them all that come within the `reach` of either."""
+    if len(segments) <= 64:
+        return np.column_stack(np.triu_indices(len(segments), 1))
+    tree = Quadtree(points[segments], reach, cover)
+    if tree.count @ tree.count > 2 * _MAX_PAIRS:
+        crowd = tree.members[tree.start[tree.count.argmax()]]
+        raise InputError(
+            f"{key}: too many edges cross or crowd the one from "
+            f"{place(points[segments[crowd, 0]])}; check the order of the vertices, or "
+            "simplify the shape"
+        )
+    return np.column_stack(tree.pairs())
 
 
 def _contacts_among(pairs: Ints, points: Floats, segments: Ints, reach: Floats) -> Contacts:

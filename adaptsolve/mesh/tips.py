@@ -14,6 +14,7 @@ from adaptsolve.mesh.segments import norm, project
 
 # Below one half, as both ends of a segment may be sharp.
 _REACH = 0.45
+_SHORTEST_BASE = 1e-12
 
 
 def fence_tips(
@@ -26,7 +27,7 @@ def fence_tips(
     tip.
 
     Args:
-        lines: tagged with numbers below len(lines.segments); the new segments get that number.
+        lines: of unit size. The new segments get a tag above all of theirs.
         triangles: any triangulation of the domain with these points and segments.
         walls: tags below this are the boundary.
 
@@ -42,16 +43,15 @@ def fence_tips(
     following[last] = order[np.roll(last, 1)]
     following = following[np.argsort(order)]
     opening = (bearing[following] - bearing) % (2 * np.pi)
-    right = np.flatnonzero(
-        (opening > 0) & (opening < np.radians(degrees)) & (triangle_left_of(triangles, rays) >= 0)
-    )
-    left = following[right]
-
     corners = points[triangles]
     clearance = np.full(len(points), np.inf)
     np.minimum.at(
         clearance, triangles, project(corners, corners[:, [1, 2, 0]], corners[:, [2, 0, 1]])[0]
     )
+    sharp = (opening < np.radians(degrees)) & (opening * clearance[apex] > _SHORTEST_BASE)
+    right = np.flatnonzero(sharp & (triangle_left_of(triangles, rays) >= 0))
+    left = following[right]
+
     alone = (lines.tags[right % count] < walls) & (lines.tags[left % count] < walls)
     halvings = np.zeros(len(points), dtype=np.int64)
     np.maximum.at(halvings, apex[right], np.where(alone, 0, -np.log2(opening[right])).astype(int))
@@ -64,5 +64,5 @@ def fence_tips(
     bases = len(points) + np.searchsorted(ray, np.column_stack([right, left]))
     points, segments, tags = insert(lines, new, ray[:, None] % count)
     return Arrangement(
-        points, np.r_[segments, bases], np.r_[tags, np.full_like(right, count)]
+        points, np.r_[segments, bases], np.r_[tags, np.full_like(right, tags.max() + 1)]
     ), bases

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from adaptsolve.arrays import Floats, Ints
 from adaptsolve.errors import InputError
 from adaptsolve.mesh.coarse import CoarseMesh
-from adaptsolve.mesh.limits import MAX_TRIANGLES, check_coordinates, rounding
+from adaptsolve.mesh.limits import check_coordinates, check_triangle_count, rounding
 from adaptsolve.mesh.lookup import edge_keys, side_ends
 from adaptsolve.mesh.pieces import first_connected
 from adaptsolve.mesh.segments import (
@@ -39,13 +39,16 @@ def mesh_from_triangles(vertices: ArrayLike, triangles: ArrayLike) -> CoarseMesh
 
 def checked_mesh(points: Floats, triangles: Ints, key: str) -> tuple[CoarseMesh, Ints]:
     """The mesh of `mesh_from_triangles`, and for each of its vertices the row of `points`."""
-    if len(triangles) > MAX_TRIANGLES:
-        raise InputError(
-            f"{key}: {len(triangles):,} triangles are more than the limit of {MAX_TRIANGLES:,}; "
-            "give a coarser mesh, which the solver refines where it must"
-        )
+    check_triangle_count(len(triangles), key)
     used = np.bincount(triangles.ravel(), minlength=len(points)) > 0
     check_coordinates(np.where(used[:, None], points, points[triangles[0, 0]]), key)
+    mesh, source = connected_mesh(points, triangles, key)
+    _check_boundary(mesh, key)
+    return mesh, source
+
+
+def connected_mesh(points: Floats, triangles: Ints, key: str) -> tuple[CoarseMesh, Ints]:
+    """Like `checked_mesh`, for triangles that are known to meet only at whole edges."""
     triangles = _counter_clockwise(points, triangles, key)
     twins = _twin_sides(points, triangles, key)
     source, triangles = _one_vertex_per_fan(triangles, twins)
@@ -59,7 +62,6 @@ def checked_mesh(points: Floats, triangles: Ints, key: str) -> tuple[CoarseMesh,
         boundary_tag=np.zeros(len(boundary), dtype=np.int64),
         boundary_names=("outer",),
     )
-    _check_boundary(mesh, key)
     return mesh, source
 
 
