@@ -40,14 +40,14 @@ class Delaunay:
 
     def __init__(self, lines: Arrangement, walls: int) -> None:
         self._lines, self._walls = lines, walls
-        # Its type stubs do not accept NumPy arrays as buffers before Python 3.12.
-        self._cdt: Any = cdt.Triangulation(
+        self._cdt = cdt.Triangulation(
             cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0
         )
-        self._cdt.insert_vertices(np.concatenate([_CORNERS, lines.points]))
-        self._cdt.insert_edges(
-            np.ascontiguousarray(lines.segments + len(_CORNERS), dtype=np.uintc).data
-        )
+        # Type checkers do not count NumPy arrays as buffers before Python 3.12.
+        vertices: Any = np.ascontiguousarray(np.concatenate([_CORNERS, lines.points]))
+        edges: Any = np.ascontiguousarray(lines.segments + len(_CORNERS), dtype=np.uintc)
+        self._cdt.insert_vertices(vertices)
+        self._cdt.insert_edges(edges)
 
     def refine(self, degrees: float, shortest: float, budget: int, spared: Ints) -> bool:
         """Add points until no angle is below `degrees`; false if `budget` of them is too few.
