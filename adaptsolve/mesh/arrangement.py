@@ -43,9 +43,9 @@ def overlay(lines: Arrangement, snap: float) -> Arrangement:
                 f"domain.regions: the edges cross {len(contacts.crossing):,} times, which is too "
                 "many; give fewer regions, or a conductivity that varies in space"
             )
-        if len(contacts.coincident):
-            spot = points[contacts.coincident[0, 0]]
-            merged = first_connected(len(points), *contacts.coincident.T)
+        if len(twins := np.r_[contacts.coincident, _in_corners(lines, contacts.touching)]):
+            spot = points[twins[0, 0]]
+            merged = first_connected(len(points), *twins.T)
             lines = Arrangement(points, merged[segments], tags)
         elif len(contacts.touching):
             spot = points[contacts.touching[0, 1]]
@@ -58,7 +58,13 @@ def overlay(lines: Arrangement, snap: float) -> Arrangement:
             _, first, same = np.unique(points @ [1, 1j], return_index=True, return_inverse=True)
             lines = Arrangement(points, first[same][segments], tags)
         else:
-            return _clip(lines)
+            # The boundary must still pass each of its points once, and keep its own.
+            passes = np.bincount(segments[tags != INTERFACE].ravel(), minlength=len(points))
+            broken = (passes != 2) & ((passes > 0) | (np.arange(len(points)) < len(cover)))
+            if not broken.any():
+                return _clip(lines)
+            spot = points[broken.argmax()]
+            break
         lines = _distinct(lines)
     raise InputError(
         f"domain.regions: edges near {place(spot)} almost coincide, and cannot be told apart; "
@@ -71,6 +77,14 @@ def insert(lines: Arrangement, new: Floats, hosts: Ints) -> Arrangement:
     numbers = np.repeat(len(lines.points) + np.arange(len(new)), hosts.shape[1])
     longer = lines._replace(points=np.concatenate([lines.points, new]))
     return _cut(longer, np.column_stack([hosts.ravel(), numbers]))
+
+
+def _in_corners(lines: Arrangement, touching: Ints) -> Ints:
+    """Pairs of a corner of the boundary and a point that touches both its edges."""
+    segment, point = np.unique(touching[lines.tags[touching[:, 0]] != INTERFACE], axis=0).T
+    pairs = np.column_stack([lines.segments[segment].ravel(), np.repeat(point, 2)])
+    pairs, count = np.unique(pairs, axis=0, return_counts=True)
+    return pairs[count > 1]
 
 
 def _align(lines: Arrangement, touching: Ints, fixed: int) -> Arrangement:

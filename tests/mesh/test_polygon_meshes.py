@@ -148,6 +148,11 @@ def test_later_regions_cover_earlier_ones_and_names_may_repeat():
     assert region_areas(mesh) == pytest.approx({"default": 5, "a": 7, "b": 3})
 
 
+def test_a_region_that_all_but_reaches_a_corner_leaves_it_in_place():
+    regions = [[[9e-10, 9e-10], [0.8, 0.5], [0.5, 0.8]]]
+    assert_fills(build(SQUARE, [], regions), SQUARE)
+
+
 def test_regions_that_fill_the_domain_leave_no_default():
     regions = [box(0, 0, 0.1 + 0.2, 1), box(0.3, 0, 1, 1)]
     assert region_areas(build(SQUARE, [], regions)) == pytest.approx({"a": 0.3, "b": 0.7})
