@@ -1,0 +1,148 @@
+"""Preconditioned CG from PETSc or from SciPy, behind one interface."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Protocol
+
+import numpy as np
+
+from adaptsolve.adaptive.contract import Operator, Stop
+from adaptsolve.arrays import Floats
+from adaptsolve.errors import InputError
+
+MAX_STEPS = 5000
+_REDUCTION = 1e-13
+"""Rounding does not let the residual fall further."""
+
+
+class Backend(Protocol):
+    name: str
+
+    def solve(self, operator: Operator, b: Floats, accuracy: float) -> tuple[Floats, int]:
+        """x with sqrt(r' P r) <= accuracy for r = b - A x, and the number of steps.
+
+        Raises Stop if CG breaks down.
+        """
+
+
+def choose(name: str) -> Backend:
+    """The back end "petsc" or "scipy"; "auto" is PETSc whenever it imports."""
+    if name not in ("auto", "petsc", "scipy"):
+        raise InputError(f"solver: {name!r} is not known; choose auto, petsc or scipy")
+    if name == "scipy":
+        return SciPy()
+    try:
+        return Petsc()
+    except ImportError as error:
+        if name == "auto":
+            return SciPy()
+        raise InputError(
+            f"solver: PETSc is not installed ({error}). Run `make petsc` in the source folder, or "
+            "`pip install '.[petsc]'` where BLAS and MPI are installed; or use the solver scipy"
+        ) from None
+
+
+class _Accurate(Exception):
+    """SciPy's own test uses the Euclidean norm, so the preconditioner ends the iteration."""
+
+
+class SciPy:
+    name = "scipy"
+
+    def solve(self, operator: Operator, b: Floats, accuracy: float) -> tuple[Floats, int]:
+        from scipy.sparse.linalg import LinearOperator, cg
+
+        product, scaled = np.zeros_like(b), np.zeros_like(b)
+        iterates, squares = [np.zeros_like(b)], []
+
+        def apply(x: Floats) -> Floats:
+            operator.apply(x, product)
+            return product
+
+        def precondition(r: Floats) -> Floats:
+            operator.precondition(r, scaled)
+            squares.append(float(r @ scaled))
+            if not 0 <= squares[-1] < np.inf:
+                raise Stop(_breakdown("the residual is not a finite, positive number"))
+            if squares[-1] <= max(accuracy**2, _REDUCTION**2 * squares[0]):
+                raise _Accurate
+            return scaled
+
+        matrix, inverse = (LinearOperator((len(b),) * 2, f, dtype=float) for f in (apply, precondition))
+        with suppress(_Accurate):
+            if cg(matrix, b, rtol=0, maxiter=MAX_STEPS, M=inverse, callback=iterates.append)[1]:
+                raise Stop(_breakdown(f"no convergence in {MAX_STEPS} steps"))
+        return iterates[-1], len(iterates) - 1
+
+
+class _Shell:
+    """A function of arrays as the context of a PETSc shell matrix or preconditioner.
+
+    An exception must not travel through PETSc's C code. It is kept, and the result made NaN,
+    which ends the iteration.
+    """
+
+    def __init__(self, function: Callable[[Floats, Floats], None], size: int) -> None:
+        self._function, self._argument = function, np.empty(size)
+        self.error: BaseException | None = None
+
+    def mult(self, owner: Any, x: Any, y: Any) -> None:
+        try:
+            self._argument[:] = x.array_r  # Kernels are compiled for arrays that can be written.
+            self._function(self._argument, y.array_w)
+        except BaseException as error:
+            self.error = error
+            y.array_w[:] = np.nan
+
+    apply = mult
+
+
+class Petsc:
+    """KSP of type cg with the natural norm. PETSC_OPTIONS overrides any of its settings."""
+
+    name = "petsc"
+
+    def __init__(self) -> None:
+        from petsc4py import PETSc
+
+        self._petsc: Any = PETSc
+        self._petsc.Sys.popSignalHandler()
+
+    def solve(self, operator: Operator, b: Floats, accuracy: float) -> tuple[Floats, int]:
+        petsc, size, x = self._petsc, len(b), np.zeros_like(b)
+        alone = petsc.COMM_SELF
+        shells = _Shell(operator.apply, size), _Shell(operator.precondition, size)
+        matrix = petsc.Mat().createPython((size, size), shells[0], comm=alone)
+        vectors = [petsc.Vec().createWithArray(array, comm=alone) for array in (b, x)]
+        ksp = petsc.KSP().create(alone)
+        try:
+            matrix.setUp()
+            ksp.setOperators(matrix)
+            ksp.setType("cg")
+            ksp.getPC().setType("python")
+            ksp.getPC().setPythonContext(shells[1])
+            ksp.setTolerances(rtol=_REDUCTION, atol=max(accuracy, 1e-300), max_it=MAX_STEPS)
+            if petsc.Options().getString("ksp_type", "cg") == "cg":
+                ksp.setNormType(petsc.KSP.NormType.NATURAL)
+            ksp.setFromOptions()
+            ksp.solve(*vectors)
+            reason, steps = ksp.getConvergedReason(), ksp.getIterationNumber()
+        except petsc.Error as error:
+            detail = str(error).strip().splitlines()[-1].removeprefix("[0]").strip()
+            raise shells[0].error or shells[1].error or InputError(
+                f"PETSC_OPTIONS: PETSc refuses to solve ({detail}); the matrix is a shell without "
+                "entries, so remove options that need them"
+            ) from None
+        finally:
+            for item in (ksp, matrix, *vectors):
+                item.destroy()
+        if error_inside := shells[0].error or shells[1].error:
+            raise error_inside
+        if reason <= 0:
+            names = {code: name for name, code in vars(petsc.KSP.ConvergedReason).items() if name.startswith("DIV")}
+            raise Stop(_breakdown(f"PETSc reports {names.get(reason, reason)} after {steps} steps"))
+        return x, steps
+
+
+def _breakdown(cause: str) -> str:
+    return f"CG broke down: {cause}; check PETSC_OPTIONS, the mesh's shape and extreme coefficients"

@@ -1,0 +1,159 @@
+"""The coefficients of the equation: their tables of element matrices, and the basis for them."""
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from adaptsolve.arrays import Floats, Ints
+from adaptsolve.mesh.pieces import connected_pieces
+from adaptsolve.operators import element_matrices
+from adaptsolve.operators.cells import Cells
+from adaptsolve.operators.data_tree import DataTree, Sampler
+from adaptsolve.operators.sampling import is_zero, on_boundary, scan_area, scan_length
+from adaptsolve.operators.subdivision import Layout, Subdivision, Tops
+from adaptsolve.problem.model import Datum, Model
+from adaptsolve.wavelets.basis import Basis
+
+STIFF_BIOT = 10.0
+"""Where h x length / conductivity is larger, convection holds an edge like a fixed value."""
+
+
+class Coefficient:
+    """One coefficient on the triangles or on the boundary. `means` holds its mean on each top."""
+
+    def __init__(self, datum: Datum, tops: Tops, sampler: Sampler, scan: float) -> None:
+        self.varies, self.vanishes, self._shape = datum.constants is None, is_zero(datum), tops.shape
+        if datum.constants is None:
+            self._tree = DataTree(tops, sampler, _mean_square_gauge, scan)
+            self.means = self._tree.integrals / tops.measure
+        else:
+            self.means = datum.constants
+
+    def on(self, cells: Subdivision) -> Floats:
+        """(n, m) its projection on the cells below the tops."""
+        below = slice(len(cells.tops), None)
+        if self.varies:
+            return self._tree.on(cells, resample=True)[0][below]
+        return np.outer(self.means[cells.top[below]], np.ones(len(self._shape.mass)))
+
+    def at_points(self, cells: Subdivision) -> Floats:
+        """(n, q) that projection at the sample points, made non-negative with the same mean."""
+        values = self.on(cells) @ self._shape.values
+        clipped = np.maximum(values, 0)
+        mean, larger = values @ self._shape.weights, clipped @ self._shape.weights
+        return clipped * np.divide(mean, larger, out=np.zeros_like(mean), where=mean > 0)[:, None]
+
+
+class Materials:
+    """Conductivity, reaction, capacity and convection.
+
+    Attributes:
+        conductance: (T,) a typical conductivity of each coarse triangle, sqrt(det) of its mean.
+        edge_conductance: (B,) the same beside each boundary edge.
+        piece: (T,) the connected piece of each triangle.
+        floating: for each piece, whether no fixed value, convection or reaction holds it.
+        varies: whether element matrices differ within a coarse triangle.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.model, mesh = model, model.mesh
+        self.conductivity = [self._inside(datum) for datum in model.conductivity]
+        self.reaction, self.capacity = self._inside(model.reaction), self._inside(model.capacity)
+        sampler = partial(on_boundary, mesh, model.h)
+        self.h = Coefficient(model.h, Tops.boundary(mesh), sampler, scan_length(mesh, model.h))
+        self.varies = any(c.varies for c in (*self.conductivity, self.reaction, self.capacity))
+        self._sides = element_matrices.side_weights(mesh.sides, mesh.areas)
+        if len(self.conductivity) == 1:
+            self._sides = self._sides[:, :1] + self._sides[:, 2:]
+        self.conductance = _typical([entry.means for entry in self.conductivity])
+        beside = mesh.boundary[:, 0]
+        self.edge_conductance = self.conductance[beside]
+        self.piece = connected_pieces(mesh)
+        self.floating = np.ones(self.piece.max() + 1, bool)
+        self.floating[self.piece[beside[model.fixed | (self.h.means > 0)]]] = False
+        self.floating[self.piece[self.reaction.means > 0]] = False
+
+    def _inside(self, datum: Datum) -> Coefficient:
+        mesh = self.model.mesh
+        return Coefficient(
+            datum, Tops.triangles(mesh), lambda top, at: datum(top, *at), scan_area(mesh, datum)
+        )
+
+    def basis(self) -> Basis:
+        """The wavelets for these materials. In a steady problem each floating piece is pinned."""
+        mesh = self.model.mesh
+        biot = self.h.means * mesh.boundary_lengths / self.edge_conductance
+        stiff_levels = np.ceil(np.log2(np.maximum(biot / STIFF_BIOT, 1)) - 1e-6).astype(np.int64)
+        best_first = np.argsort(-self.conductance, kind="stable")
+        best = best_first[np.unique(self.piece[best_first], return_index=True)[1]]
+        pinned = mesh.triangles[best[self.floating & (self.model.time is None)], 0]
+        return Basis(mesh, mesh.areas * self.conductance, self.model.fixed, stiff_levels, pinned)
+
+    def cells(self, layout: Layout) -> Cells:
+        """Table rows that are shared wherever the element matrices are the same."""
+        rim = layout.forest.rim
+        return Cells(layout.forest, None if self.varies else rim.row[self.h.means[rim.edge] > 0])
+
+    def stiffness(self, layout: Layout, cells: Cells) -> Floats:
+        """(n, 21) the element matrices of conduction, reaction and convection together."""
+        if any(entry.varies for entry in self.conductivity):
+            entries = np.stack([entry.on(layout.triangles) for entry in self.conductivity], axis=1)
+            weights = np.einsum("nem,nes->nsm", entries, self._sides[cells.root])
+            table = element_matrices.stiffness(weights)
+        else:
+            weights = np.einsum("en,nes->ns", [k.means for k in self.conductivity], self._sides)
+            table = element_matrices.stiffness(weights)[cells.root]
+        if not self.reaction.vanishes:
+            table += self.mass(layout, cells, self.reaction)
+        if not self.h.vanishes:
+            h = self.convection(layout)
+            for side in range(3):
+                halves = (layout.half_side == side) & (self.h.means[layout.half_edge] > 0)
+                rows = cells.rows.ravel()[layout.half_child[halves]]
+                table[rows] += element_matrices.side_mass(h[halves], side)
+        return table
+
+    def mass(self, layout: Layout, cells: Cells, coefficient: Coefficient) -> Floats:
+        """(n, 21) the mass matrices with the reaction or the capacity."""
+        if coefficient.varies:
+            at_points = coefficient.at_points(layout.triangles)
+            return element_matrices.mass(cells.areas[:, None] * at_points)
+        return element_matrices.mass(cells.areas * coefficient.means[cells.root])
+
+    def convection(self, layout: Layout) -> Floats:
+        """(halves, q) length x h at the sample points."""
+        return layout.half_length[:, None] * self.h.at_points(layout.segments)
+
+    def hidden_share(self, layout: Layout) -> Floats | None:
+        """(R,) the share of a triangle's energy that is in doubt because its tiles do not
+        resolve the conductivity. A thin insulating layer hardly changes an element matrix, so
+        the residual alone would miss it."""
+        if self._texture is None:
+            return None
+        tails = self._texture.on(layout.triangles)[1][layout.forest.triangles :].reshape(-1, 4)
+        on_tiles = (tails * (layout.forest.refinement.children < 0)).sum(axis=1)
+        return np.minimum(0.25 * on_tiles / layout.row_areas, 1)
+
+    @cached_property
+    def _texture(self) -> DataTree | None:
+        """The logarithm of the conductivity."""
+        mesh, entries = self.model.mesh, self.model.conductivity
+        if not any(entry.varies for entry in self.conductivity):
+            return None
+
+        def sampler(top: Ints, points: Floats) -> Floats:
+            values = _typical([entry(top, *points) for entry in entries])
+            return np.log(values / self.conductance[top, None])
+
+        return DataTree(Tops.triangles(mesh), sampler, _mean_square_gauge, scan_area(mesh, *entries))
+
+
+def _typical(entries: list[Floats]) -> Floats:
+    if len(entries) == 1:
+        return entries[0]
+    xx, xy, yy = entries
+    return np.sqrt(xx * yy - xy * xy)
+
+
+def _mean_square_gauge(top: Ints, measure: Floats, centre: Floats) -> tuple[Floats, Floats]:
+    return measure, measure
