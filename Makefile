@@ -8,7 +8,7 @@ BIN := $(VENV)/bin
 help:
 	@echo "make demo         install, then solve the L-shape"
 	@echo "make install      install adaptsolve into $(VENV)"
-	@echo "make petsc        add PETSc (compiled once, then taken from a cache)"
+	@echo "make petsc        add PETSc and MPI (compiled once, then taken from a cache)"
 	@echo "make test         run the tests on SciPy and PETSc; ARGS go to pytest"
 	@echo "make lint         run ruff and mypy"
 	@echo "make benchmark    time adaptsolve and its peers; ARGS=--help lists the options"

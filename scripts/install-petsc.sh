@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
-# Install PETSc and petsc4py into the environment of a Python: install-petsc.sh [PYTHON]
+# Install PETSc, petsc4py and mpi4py into the environment of a Python: install-petsc.sh [PYTHON]
 #
-# Neither has wheels on PyPI. They are compiled once and the wheels kept in the user's cache.
+# They are compiled once against the system's MPI, and the wheels kept in the user's cache.
 set -euo pipefail
 
 python=${1:-python3}
@@ -10,7 +10,7 @@ debian_packages=(build-essential libopenblas-dev libmpich-dev mpich)
 
 pip() { "$python" -m pip --disable-pip-version-check "$@"; }
 
-petsc_works() { "$python" -c 'from petsc4py import PETSc; PETSc.KSP().create()'; }
+petsc_works() { "$python" -c 'from mpi4py import MPI; from petsc4py import PETSc'; }
 
 has_system_packages() {
     command -v mpiexec >/dev/null &&
@@ -30,7 +30,7 @@ install_system_packages() {
     "${apt[@]}" install --yes --no-install-recommends "${debian_packages[@]}" >/dev/null
 }
 
-has_wheel() { compgen -G "$wheels/$1-$release.*.whl" >/dev/null; }
+has_wheel() { compgen -G "$wheels/$1*.whl" >/dev/null; }
 
 if petsc_works 2>/dev/null && command -v mpiexec >/dev/null; then
     echo "PETSc is installed."
@@ -60,7 +60,7 @@ mkdir -p "$wheels"
 # These would point the build at another PETSc.
 unset PETSC_DIR PETSC_ARCH
 
-if ! has_wheel petsc; then
+if ! has_wheel "petsc-$release."; then
     echo "Compiling PETSc into $wheels. This takes about 6 minutes, once."
     # PETSc only runs the CG recurrence here, so a quick build costs next to nothing in speed.
     PETSC_CONFIGURE_OPTIONS="--with-fc=0 --with-cxx=0 --with-debugging=0 --with-x=0 COPTFLAGS=-O1" \
@@ -68,7 +68,7 @@ if ! has_wheel petsc; then
 fi
 pip install --quiet --no-deps --force-reinstall "$wheels/petsc-$release".*.whl
 
-if ! has_wheel petsc4py; then
+if ! has_wheel "petsc4py-$release."; then
     echo "Compiling petsc4py."
     pip install --quiet --upgrade pip wheel setuptools cython
     pip install --quiet numpy
@@ -76,6 +76,14 @@ if ! has_wheel petsc4py; then
         --wheel-dir "$wheels" "petsc4py==$release.*"
 fi
 pip install --quiet --no-deps --force-reinstall "$wheels/petsc4py-$release".*.whl
+
+# The mpi4py wheel on PyPI does not find Debian's MPICH, whose library has another name.
+if ! has_wheel mpi4py-; then
+    echo "Compiling mpi4py."
+    CFLAGS="-O0 -g0" pip wheel --quiet --no-deps --no-cache-dir --no-binary mpi4py \
+        --wheel-dir "$wheels" mpi4py
+fi
+pip install --quiet --no-deps --force-reinstall "$wheels"/mpi4py-*.whl
 
 if ! petsc_works; then
     echo "PETSc does not start. To compile it anew, delete $wheels and run this again." >&2
