@@ -58,7 +58,7 @@ class Pace:
             self.gain = min(max((1 - (estimate.seen / self._seen) ** 2) / self.marked, 0.5), 1.0)
         self._seen = estimate.seen
         self.error = hypot(self.safety * estimate.seen / sqrt(min(self.gain, 15 / 16)), estimate.beyond)
-        if self.error <= estimate.noise and estimate.norm <= 1e8 * estimate.noise:
+        if self.error <= estimate.noise and estimate.norm <= 100 * estimate.noise:
             self.error = 0.0  # The solution is a constant, and both figures are rounding.
         self._progress.append(self.error / estimate.norm if estimate.norm else inf)
 

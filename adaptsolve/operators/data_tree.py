@@ -68,6 +68,13 @@ class DataTree:
         means = np.abs(self.coefficients[leaves] @ shape.values) @ shape.weights
         return np.bincount(self._top[leaves], means * self._measure[leaves], len(self.tops))
 
+    @property
+    def integral_errors(self) -> Floats:
+        """An estimate of the error of `integrals`."""
+        cells = np.flatnonzero(self._errors[:, 0])
+        errors = self._errors[cells, 0] / self._costs(cells)[0] * self._measure[cells]
+        return np.bincount(self._top[cells], errors, len(self.tops))
+
     def refine(self, budget: float) -> None:
         """Split the worst leaves until `error` is within the budget or nothing more can be done."""
         splits = len(self._splits)

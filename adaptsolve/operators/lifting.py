@@ -1,7 +1,5 @@
 """Fixed boundary values, as coefficients of functions that interpolate them level by level."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from adaptsolve.arrays import Floats, Ints
@@ -11,6 +9,7 @@ from adaptsolve.operators.materials import Materials
 from adaptsolve.operators.sampling import on_boundary, scan_length
 from adaptsolve.operators.singular import DistanceWeight
 from adaptsolve.operators.subdivision import Layout, Tops
+from adaptsolve.wavelets.forest import Forest
 from adaptsolve.wavelets.reference import LIFTING_THETA, SIDE_THETA, SIDE_XI
 
 _FROM_SURPLUS = np.linalg.inv(
@@ -18,25 +17,20 @@ _FROM_SURPLUS = np.linalg.inv(
 )
 
 
-def lifting_pairs(
-    layout: Layout, values: Callable[[Ints, Floats], Floats]
-) -> tuple[Ints, Ints, Floats]:
-    """The edges (n,), slots (n, 2) and coefficients (n, 2) of the lifting beyond level 0.
+def lifted_sides(forest: Forest) -> Ints:
+    """The entries of the rim that have a pair of lifting functions."""
+    first = forest.rim_slots[:, 0]
+    return np.flatnonzero((first >= forest.unknowns) & (first < forest.first_spare))
 
-    Each pair makes up the surplus of `values(edge, points)` at the quarter points of a side
-    over the quadratic through its ends and its midpoint.
+
+def pair_coefficients(values: Floats) -> Floats:
+    """(..., 2) from values (..., 5) at a side's two ends, two quarter points and midpoint.
+
+    The pair makes up the surplus at the quarter points over the quadratic through the others.
     """
-    forest, segments = layout.forest, layout.segments
-    slots = forest.rim_slots
-    used = np.flatnonzero((slots[:, 0] >= forest.unknowns) & (slots[:, 0] < forest.first_spare))
-    first, last = segments.corners[segments.parents[used]].transpose(2, 1, 0)
-    middle = 0.5 * first + 0.5 * last
-    points = [first, last, 0.5 * first + 0.5 * middle, 0.5 * middle + 0.5 * last, middle]
-    edges = forest.rim.edge[used]
-    at = values(edges, np.stack(points, axis=2))
-    at = at[:, :4] - at[:, 4:]
-    surplus = at[:, 2:] - at[:, :2] @ np.array([[0.375, -0.125], [-0.125, 0.375]])
-    return edges, slots[used], surplus @ _FROM_SURPLUS
+    at = values[..., :4] - values[..., 4:]
+    surplus = at[..., 2:] - at[..., :2] @ np.array([[0.375, -0.125], [-0.125, 0.375]])
+    return surplus @ _FROM_SURPLUS
 
 
 class Lifting:
@@ -47,7 +41,7 @@ class Lifting:
     ) -> None:
         model = materials.model
         self._values, self._offset = values, offset
-        self._detailed = model.value.varies_in_space or bool(values.steps.any())
+        self.detailed = model.value.varies_in_space or bool(values.steps.any())
         self._tree = None
 
         def sampler(edge: Ints, points: Floats) -> Floats:
@@ -75,9 +69,13 @@ class Lifting:
         nodal = self._values(edges, np.stack([first, last, 0.5 * first + 0.5 * last], axis=2))
         slots = forest.coarse_slots[0, basis.boundary_nodes[edges]]
         result[slots - forest.unknowns] = nodal - self._offset
-        if self._detailed:
-            _, slots, coefficients = lifting_pairs(layout, self._values)
-            result[slots - forest.unknowns] = coefficients
+        if self.detailed:
+            sides, segments = lifted_sides(forest), layout.segments
+            first, last = segments.corners[segments.parents[sides]].transpose(2, 1, 0)
+            middle = 0.5 * first + 0.5 * last
+            points = [first, last, 0.5 * first + 0.5 * middle, 0.5 * middle + 0.5 * last, middle]
+            values = self._values(forest.rim.edge[sides], np.stack(points, axis=2))
+            result[forest.rim_slots[sides] - forest.unknowns] = pair_coefficients(values)
         return result
 
     def tails(self, layout: Layout) -> Floats | float:

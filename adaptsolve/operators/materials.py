@@ -94,15 +94,22 @@ class Materials:
         rim = layout.forest.rim
         return Cells(layout.forest, None if self.varies else rim.row[self.h.means[rim.edge] > 0])
 
-    def stiffness(self, layout: Layout, cells: Cells) -> Floats:
-        """(n, 21) the element matrices of conduction, reaction and convection together."""
+    def conduction(self, layout: Layout, cells: Cells) -> Floats:
+        """(n, 21) the element matrices of conduction alone."""
         if any(entry.varies for entry in self.conductivity):
             entries = np.stack([entry.on(layout.triangles) for entry in self.conductivity], axis=1)
             weights = np.einsum("nem,nes->nsm", entries, self._sides[cells.root])
-            table = element_matrices.stiffness(weights)
-        else:
-            weights = np.einsum("en,nes->ns", [k.means for k in self.conductivity], self._sides)
-            table = element_matrices.stiffness(weights)[cells.root]
+            return element_matrices.stiffness(weights)
+        return self._constant_conduction[cells.root]
+
+    @cached_property
+    def _constant_conduction(self) -> Floats:
+        means = [entry.means for entry in self.conductivity]
+        return element_matrices.stiffness(np.einsum("en,nes->ns", means, self._sides))
+
+    def stiffness(self, layout: Layout, cells: Cells) -> Floats:
+        """(n, 21) the element matrices of conduction, reaction and convection together."""
+        table = self.conduction(layout, cells)
         if not self.reaction.vanishes:
             table += self.mass(layout, cells, self.reaction)
         if not self.h.vanishes:

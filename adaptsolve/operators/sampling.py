@@ -1,10 +1,14 @@
 """How finely data are scanned, and how a datum is evaluated on cells."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from adaptsolve.arrays import Floats, Ints
+from adaptsolve.arrays import Flags, Floats, Ints
 from adaptsolve.mesh.coarse import CoarseMesh
-from adaptsolve.problem.model import Datum
+from adaptsolve.operators.shapes import SEGMENT
+from adaptsolve.operators.subdivision import Tops
+from adaptsolve.problem.model import Datum, Model
 
 TRIANGLE_SCAN = 1e-5
 """Largest area of a scanned triangle, over size^2. It finds a spot of diameter size / 500."""
@@ -15,7 +19,7 @@ SEGMENT_SCAN = 1 / 2000
 
 def on_boundary(
     mesh: CoarseMesh,
-    datum: Datum,
+    datum: Callable[..., Floats],
     edge: Ints,
     points: Floats,
     t: Floats | float = 0.0,
@@ -44,3 +48,11 @@ def scan_length(mesh: CoarseMesh, *data: Datum) -> float:
 def is_zero(datum: Datum) -> bool:
     """Whether the datum is known to vanish everywhere and always."""
     return datum.constants is not None and not datum.constants.any()
+
+
+def ambient_range(model: Model, cooled: Flags, t: float = 0.0) -> tuple[float, float]:
+    """About the lowest and highest ambient value on the flagged edges; inf and -inf if none."""
+    edges = np.flatnonzero(cooled)
+    points = Tops.boundary(model.mesh).corners[edges].transpose(1, 0, 2) @ SEGMENT.points.T
+    values = on_boundary(model.mesh, model.ambient, edges, points, t)
+    return float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))

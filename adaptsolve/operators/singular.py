@@ -10,7 +10,10 @@ from adaptsolve.arrays import Flags, Floats, Ints
 from adaptsolve.mesh.coarse import CoarseMesh
 from adaptsolve.mesh.element import SIDES
 from adaptsolve.mesh.locate import locate
+from adaptsolve.operators.fixed_values import FixedValues
 from adaptsolve.operators.materials import Materials
+from adaptsolve.operators.sampling import is_zero
+from adaptsolve.problem.model import Model
 from adaptsolve.operators.subdivision import Layout
 
 
@@ -69,6 +72,14 @@ def suspect_vertices(materials: Materials) -> Flags:
         np.minimum.at(lowest, vertices, means)
         suspect |= highest - lowest > 0.3 * np.maximum(np.abs(highest), np.abs(lowest))
     return suspect
+
+
+def infinite_places(model: Model, values: list[FixedValues]) -> Places:
+    """The point sources, and where any of the fixed values jump."""
+    zero = [is_zero(source.strength) for source in model.point_sources]
+    places = Places.at(model.mesh, [s.at for s, z in zip(model.point_sources, zero, strict=True) if not z])
+    jumps = np.unique(np.hstack([np.array(at_time.jumps()[:2]) for at_time in values]), axis=1)
+    return places + Places.along(model.mesh, jumps[0].astype(np.int64), jumps[1])
 
 
 class DistanceWeight:

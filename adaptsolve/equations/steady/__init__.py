@@ -1,0 +1,1 @@
+"""The steady equation, as the loop sees it."""

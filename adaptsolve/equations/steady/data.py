@@ -1,0 +1,42 @@
+"""What stays the same from round to round of a steady problem."""
+
+import numpy as np
+
+from adaptsolve.operators.balance import balance
+from adaptsolve.operators.fixed_values import FixedValues
+from adaptsolve.operators.lifting import Lifting
+from adaptsolve.operators.loads import Loads
+from adaptsolve.operators.materials import Materials
+from adaptsolve.operators.sampling import ambient_range
+from adaptsolve.operators.singular import DistanceWeight, Places, infinite_places, suspect_vertices
+from adaptsolve.problem.model import Model
+
+from adaptsolve.equations.steady.look_ahead import LookAhead
+
+
+class SteadyData:
+    """The coefficients and data of the equation for u - offset.
+
+    The offset is the middle of the fixed values, or else of the ambient ones. It keeps the zero
+    of the temperature scale out of all rounding and all norms.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.model, mesh = model, model.mesh
+        self.materials, self.values = Materials(model), FixedValues(model)
+        low, high = self.values.low, self.values.high
+        if low > high:
+            low, high = ambient_range(model, self.materials.h.means > 0)
+        self.offset = float(np.mean([low, high])) if low <= high else 0.0
+        self.weight = DistanceWeight(mesh, infinite_places(model, [self.values]))
+        self.loads = Loads(self.materials, self.offset, self.weight)
+        self.lifting = Lifting(self.materials, self.values, self.offset, self.weight)
+        suspects = Places.around(mesh, suspect_vertices(self.materials))
+        self.look_ahead = LookAhead(suspects + self.weight.places)
+        balance(self.materials, self.loads)
+
+    def refine(self, budget: float) -> None:
+        """Resolve the data until they cause no greater error than the budget."""
+        self.loads.refine(budget)
+        self.lifting.refine(budget)
+        balance(self.materials, self.loads)

@@ -1,0 +1,87 @@
+"""The principal submatrix of a(u, v) on an index set, applied without forming it."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+from adaptsolve.arrays import Floats
+from adaptsolve.operators.blocks import Blocks
+from adaptsolve.operators.cells import Cells
+from adaptsolve.operators.coarse_matrix import coarse_matrix, factorise
+from adaptsolve.operators.materials import Materials
+from adaptsolve.operators.subdivision import Layout
+from adaptsolve.wavelets.forest import Forest
+from adaptsolve.wavelets.sweep import Sweep
+
+
+class Stiffness:
+    """Conduction, reaction and convection on a forest of one copy.
+
+    Attributes:
+        mass_share: the operator is A + mass_share x the mass matrix of the capacity.
+        poll: called before each product; it may raise to break off a long solve.
+    """
+
+    def __init__(
+        self,
+        materials: Materials,
+        forest: Forest,
+        mass_share: float = 0.0,
+        poll: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.materials, self.forest = materials, forest
+        self.mass_share, self.poll = mass_share, poll
+        self.layout = Layout(forest)
+
+    def on(self, forest: Forest) -> "Stiffness":
+        """The same operator on another forest. Level 0 is not factorised again."""
+        other = Stiffness(self.materials, forest, self.mass_share, self.poll)
+        other.coarse_inverse = self.coarse_inverse
+        return other
+
+    @cached_property
+    def cells(self) -> Cells:
+        return self.materials.cells(self.layout)
+
+    @cached_property
+    def table(self) -> Floats:
+        """(n, 21) the element matrices."""
+        materials = self.materials
+        table = materials.stiffness(self.layout, self.cells)
+        if self.mass_share:
+            table += self.mass_share * materials.mass(self.layout, self.cells, materials.capacity)
+        return table
+
+    @cached_property
+    def sweep(self) -> Sweep:
+        return Sweep(self.forest)
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return Blocks.of(self.forest, self.cells, self.table)
+
+    @cached_property
+    def coarse_inverse(self) -> Callable[[Floats], Floats]:
+        return factorise(coarse_matrix(self.forest.basis, self.cells, self.table))
+
+    def product(self, x: Floats, out: Floats | None = None) -> Floats:
+        """a(x, v) for every function v, those of the lifting too."""
+        self.poll()
+        return self.sweep.apply(self.cells.rows, self.table, x, out)
+
+    def apply(self, x: Floats, out: Floats) -> None:
+        """The same for the unknowns alone."""
+        self.product(x, out)[self.forest.unknowns :] = 0
+
+    def precondition(self, r: Floats, out: Floats) -> None:
+        """Invert the blocks, and level 0 as a whole."""
+        start, end = self.forest.first_coarse, self.forest.unknowns
+        self.blocks.solve(r, out)
+        out[start:end] = self.coarse_inverse(r[start:end])
+        out[end:] = 0
+
+    def coarse_correction(self, r: Floats) -> Floats:
+        """The Galerkin solution on level 0."""
+        start, end = self.forest.first_coarse, self.forest.unknowns
+        result = self.sweep.zeros()
+        result[start:end] = self.coarse_inverse(r[start:end])
+        return result
