@@ -1,18 +1,18 @@
 """A tagged coarse mesh from a mesh file."""
 
 import warnings
-from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from adaptsolve.arrays import Floats, Ints
+from adaptsolve.arrays import Flags, Floats, Ints
 from adaptsolve.errors import InputError
 from adaptsolve.mesh.cells import DAMAGED, Block, Cells, Unusable
 from adaptsolve.mesh.coarse import CoarseMesh
 from adaptsolve.mesh.gmsh import HEADER, read_gmsh
-from adaptsolve.mesh.groups import name_items
+from adaptsolve.mesh.groups import Wanted, name_items
 from adaptsolve.mesh.limits import MAX_FILE_BYTES, check_triangle_count
 from adaptsolve.mesh.lookup import edge_keys, find
 from adaptsolve.mesh.quality import angles
@@ -24,10 +24,17 @@ _HEAD_BYTES = 65_536
 _QUAD_HALVES = np.array([[[0, 1, 2], [0, 2, 3]], [[0, 1, 3], [1, 2, 3]]])
 
 
-def read_mesh(
-    path: Path, boundaries: Collection[str] = (), regions: Collection[str] = ()
-) -> tuple[CoarseMesh, dict[str, str], dict[str, str]]:
-    """The mesh in `path`, and other names for its boundaries and for its regions.
+class MeshFile(NamedTuple):
+    """A mesh, other names for its boundaries and regions, and what the user should hear of."""
+
+    mesh: CoarseMesh
+    boundary_aliases: dict[str, str]
+    region_aliases: dict[str, str]
+    warnings: list[str]
+
+
+def read_mesh(path: Path, boundaries: Wanted, regions: Wanted) -> MeshFile:
+    """The mesh in `path`.
 
     A group without a name is called by its number. Quads are halved, elements of higher order
     count by their corners, and lines inside the domain are passed over.
@@ -58,7 +65,34 @@ def read_mesh(
         boundary_tag=rim.tag,
         boundary_names=rim.names,
     )
-    return mesh, rim.aliases, body.aliases
+    for table, naming in ("boundary", rim), ("regions", body):
+        for name in naming.covered:
+            raise InputError(
+                f"{table}.{name}: nothing is left of this group of {path.name}, as smaller ones "
+                "with tables of their own cover it; remove its table"
+            )
+    notes = _inner_lines(lines.group, edge >= 0, line_names, boundaries)
+    return MeshFile(mesh, rim.aliases, body.aliases, notes)
+
+
+def _inner_lines(
+    group: Ints, on_boundary: Flags, names: dict[int, str], wanted: Wanted
+) -> list[str]:
+    """Warn of conditions on lines inside the domain; refuse one that has no other lines."""
+    notes = []
+    for number in np.unique(group[~on_boundary & (group != 0)]).tolist():
+        name = names.get(number) or str(number)
+        if not (wanted(name) or wanted(str(number))):
+            continue
+        if not on_boundary[group == number].any():
+            raise InputError(
+                f"boundary.{name}: this group of lines lies inside the domain, and conditions hold "
+                "only on its boundary; remove the table, or cut the mesh open there"
+            )
+        notes.append(
+            f'Some lines of "{name}" lie inside the domain; its condition holds only on the others.'
+        )
+    return notes
 
 
 def _read_cells(path: Path) -> Cells:

@@ -1,11 +1,14 @@
 """One name for each triangle or boundary edge, from groups that may overlap."""
 
-from collections.abc import Collection
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from adaptsolve.arrays import Ints
+
+Wanted = Callable[[str], bool]
+"""Whether the problem speaks of the group with this name or number."""
 
 
 class Naming(NamedTuple):
@@ -15,15 +18,17 @@ class Naming(NamedTuple):
         tag: (n,) index into `names`.
         names: each is borne by at least one item.
         aliases: other ways to write a name: a group's number, or a group with the same items.
+        covered: the wanted groups that have lost all their items to others.
     """
 
     tag: Ints
     names: tuple[str, ...]
     aliases: dict[str, str]
+    covered: list[str]
 
 
 def name_items(
-    count: int, item: Ints, group: Ints, names: dict[int, str], rest: str, wanted: Collection[str]
+    count: int, item: Ints, group: Ints, names: dict[int, str], rest: str, wanted: Wanted
 ) -> Naming:
     """Name `count` items, where item[i] is in group[i]; 0 is no group and -1 no item.
 
@@ -44,8 +49,7 @@ def name_items(
             spellings[str(number)] = name
     spellings |= {name: name for name in members}
 
-    folded = {name.casefold() for name in wanted}
-    asked = {name for spelling, name in spellings.items() if spelling.casefold() in folded}
+    asked = {name for spelling, name in spellings.items() if wanted(spelling)}
     while rest in {name.casefold() for name in members}:
         rest = "untagged" if rest in ("outer", "default") else rest + "_"
     titles = [*members, rest]
@@ -66,4 +70,4 @@ def name_items(
         if bearer.get(name, spelling) != spelling
     }
     used, tag = np.unique(tag, return_inverse=True)
-    return Naming(tag, tuple(titles[k] for k in used), aliases)
+    return Naming(tag, tuple(titles[k] for k in used), aliases, sorted(asked - set(bearer)))

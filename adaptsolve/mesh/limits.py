@@ -57,6 +57,19 @@ def check_coordinates(points: Floats, key: str) -> None:
         )
 
 
+def check_polygon_counts(polygons: int, vertices: int) -> None:
+    """Refuse a drawing that is too large."""
+    for count, limit, things in (
+        (polygons, MAX_POLYGONS, "polygons"),
+        (vertices, MAX_POLYGON_VERTICES, "vertices"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"domain: the outline, holes and regions have more than the limit of {limit:,} "
+                f"{things}; simplify the shape, or give a mesh file"
+            )
+
+
 def check_triangle_count(count: int, key: str) -> None:
     """Refuse a coarse mesh that is too large."""
     if count > MAX_TRIANGLES:

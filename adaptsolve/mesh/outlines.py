@@ -6,7 +6,7 @@ import numpy as np
 
 from adaptsolve.arrays import Floats, Ints
 from adaptsolve.errors import InputError
-from adaptsolve.mesh.limits import MAX_POLYGON_VERTICES, MAX_POLYGONS, check_coordinates
+from adaptsolve.mesh.limits import check_coordinates, check_polygon_counts
 from adaptsolve.mesh.segments import crossing_points, find_contacts, norm, place, winding_numbers
 
 _SLIT = (
@@ -21,7 +21,8 @@ class Outline:
 
     Attributes:
         points: (n, 2) vertices, either way round. The first may be repeated at the end.
-        edge_names: edge i runs from vertex i. Empty for a region.
+        edge_names: edge i runs from vertex i; or those of no length are left out. Empty for a
+            region.
         name: of the hole or region.
         key: where it stands in the problem, such as "domain.holes[0]".
     """
@@ -54,7 +55,9 @@ class Loop:
     def edge_names(self) -> list[str]:
         """The boundary name of each edge."""
         names = self.outline.edge_names
-        return [names[k] if names else self.outline.name for k in self.numbers]
+        if len(names) == len(self.numbers):
+            return list(names)
+        return [names[k] for k in self.numbers]
 
     def holds(self, spots: Floats) -> Ints:
         """The numbers of those (n, 2) `spots` that lie inside."""
@@ -71,12 +74,7 @@ class Loop:
 
 def check_vertices(polygons: list[Outline]) -> None:
     """Refuse too many or too few vertices, and coordinates out of range; the outline is first."""
-    total = sum(len(polygon.points) for polygon in polygons)
-    if total > MAX_POLYGON_VERTICES or len(polygons) > MAX_POLYGONS:
-        raise InputError(
-            f"domain: {total:,} vertices in {len(polygons):,} polygons are past the limit of "
-            f"{MAX_POLYGON_VERTICES:,} in {MAX_POLYGONS:,}; simplify the shape, or give a mesh file"
-        )
+    check_polygon_counts(len(polygons), sum(len(polygon.points) for polygon in polygons))
     box = np.empty((0, 2))
     for polygon in polygons:
         if len(polygon.points) < 3 or np.shape(polygon.points)[1:] != (2,):
@@ -99,10 +97,11 @@ def clean_loop(outline: Outline, snap: float) -> Loop:
             "apart; add vertices or enlarge it"
         )
     names = len(outline.edge_names)
-    if names and not numbers[-1] < names <= len(points):
+    if names not in (0, len(numbers)) and not numbers[-1] < names <= len(points):
+        table = outline.key.removesuffix(".polygon").removesuffix(".circle")
         raise InputError(
-            f"{outline.key}: {names} edge names for {numbers[-1] + 1} edges; give one name for "
-            "each edge, where edge i runs from vertex i"
+            f"{table}.edges: {names} names for {len(numbers)} edges; give one name for each edge, "
+            "where edge i runs from vertex i, or one name without brackets for all"
         )
     offsets = loop.points - loop.points[0]
     longest = offsets[norm(offsets).argmax()]

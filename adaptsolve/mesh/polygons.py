@@ -24,8 +24,6 @@ from adaptsolve.mesh.outlines import (
 from adaptsolve.mesh.segments import norm
 from adaptsolve.mesh.triangles import connected_mesh
 
-__all__ = ["Outline", "mesh_polygon"]
-
 
 def mesh_polygon(
     outline: Outline, holes: Sequence[Outline], regions: Sequence[Outline]

@@ -45,7 +45,8 @@ def read_boundary(
     rows = [_formulas(*conditions[tag], media[region], scope) for tag, region in groups]
     value, h, ambient, flux = (scope.on_edges(c, choice.ravel()) for c in zip(*rows, strict=True))
     fixed = np.array([condition.value is not None for _, condition in conditions])
-    unstated = [] if "default" in stated else [n for n in mesh.boundary_names if n not in stated]
+    named = zip(mesh.boundary_names, conditions, strict=True)
+    unstated = [name for name, (_, condition) in named if condition == Condition()]
     return Boundary(fixed[mesh.boundary_tag], value, h, ambient, flux, unstated)
 
 

@@ -14,6 +14,7 @@ from adaptsolve.problem.callables import argument_count
 from adaptsolve.problem.data import Formula, Piecewise
 from adaptsolve.problem.derivatives import derivative
 from adaptsolve.problem.domain import Geometry, read_domain
+from adaptsolve.problem.limits import DURATIONS
 from adaptsolve.problem.materials import read_media
 from adaptsolve.problem.model import Exact, Model, PointSource, Time
 from adaptsolve.problem.names import listing
@@ -38,10 +39,14 @@ def build_model(
 ) -> Model:
     """The model. `origin` names the problem file in messages, and `folder` holds it."""
     tolerance = read_positive(tables.solve.tolerance, "solve.tolerance", parameters)
+    if tolerance >= 1:
+        raise InputError(
+            "solve.tolerance: give a relative error between 0 and 1, such as 1e-4"
+        )
     limit = read_count(tables.solve.max_unknowns, "solve.max_unknowns", parameters, 1, 10**15)
-    end = read_positive(tables.time.end, "time.end", parameters) if tables.time else None
+    end = _end(tables.time, parameters) if tables.time else None
     probes = read_points(tables.report.probes, "report.probes", parameters)
-    geometry = read_domain(tables.domain, parameters, folder)
+    geometry = read_domain(tables, parameters, folder)
     _check_inside(geometry.mesh, probes, "report.probes[{}]")
 
     scope = Scope(origin, parameters, geometry.mesh, end, tables.exact)
@@ -69,6 +74,15 @@ def build_model(
         probes=probes,
         warnings=tuple(_warnings(tables, geometry, boundary.unstated)),
     )
+
+
+def _end(run: Run, parameters: Parameters) -> float:
+    end = read_positive(run.end, "time.end", parameters)
+    if not DURATIONS[0] <= end <= DURATIONS[1]:
+        raise InputError(
+            f"time.end: it must lie between {DURATIONS[0]:g} and {DURATIONS[1]:g}; change the unit"
+        )
+    return end
 
 
 def _check_inside(mesh: CoarseMesh, points: Floats, key: str) -> None:
@@ -142,16 +156,11 @@ def _moments(times: list[float], anchors: list[float]) -> list[float]:
 
 
 def _warnings(tables: Tables, geometry: Geometry, insulated: list[str]) -> list[str]:
-    warnings = shape_warnings(geometry.mesh)
+    warnings = [*geometry.warnings, *shape_warnings(geometry.mesh)]
     if insulated:
         warnings.append(
             f"Left insulated, for want of a condition: {listing(insulated)}. "
-            "Add [boundary.default] with flux = 0 if that is meant."
-        )
-    if geometry.empty_regions:
-        warnings.append(
-            "These regions lie outside the domain or under later regions, and have no effect: "
-            f"{listing(geometry.empty_regions)}."
+            "If that is meant, write flux = 0 under [boundary.NAME] or [boundary.default]."
         )
     capacities = (table.capacity for table in (tables.equation, *tables.regions.values()))
     if tables.time is None and any(capacity is not None for capacity in capacities):

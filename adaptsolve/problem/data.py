@@ -11,6 +11,7 @@ from adaptsolve.arrays import Floats, Ints
 from adaptsolve.errors import InputError
 from adaptsolve.problem.program import Program
 from adaptsolve.problem.terms import Term
+from adaptsolve.problem.values import NOT_FINITE
 
 Sign = Literal["any", "positive", "not negative"]
 
@@ -44,9 +45,7 @@ class Formula:
         """Refuse `values` that are not finite or have the wrong sign, and say where."""
         low, high = values.min(), values.max()
         if not (np.isfinite(low) and np.isfinite(high)):
-            bad = ~np.isfinite(values)
-            fault = "is not finite"
-            mend = "look for a division by zero, an overflow, or a root or log of a negative number"
+            bad, fault, mend = ~np.isfinite(values), "is not finite", NOT_FINITE
         elif self.sign == "positive" and low <= 0:
             bad, fault, mend = values <= 0, "is not positive", "it must be above 0 everywhere"
         elif self.sign == "not negative" and low < 0:

@@ -1,6 +1,6 @@
 """The [domain] table."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,12 +10,12 @@ import numpy as np
 from adaptsolve.arrays import Floats
 from adaptsolve.errors import InputError
 from adaptsolve.mesh.coarse import CoarseMesh
-from adaptsolve.mesh.files import read_mesh
-from adaptsolve.mesh.limits import MAX_POLYGON_VERTICES
-from adaptsolve.mesh.polygons import Outline, mesh_polygon
+from adaptsolve.mesh.limits import MAX_POLYGON_VERTICES, check_polygon_counts
+from adaptsolve.mesh.outlines import Outline
+from adaptsolve.mesh.polygons import mesh_polygon
 from adaptsolve.mesh.triangles import mesh_from_triangles
-from adaptsolve.problem.names import find, quote, suggest
-from adaptsolve.problem.schema import Circle, Domain, Shape
+from adaptsolve.problem.names import find, fold, quote, suggest
+from adaptsolve.problem.schema import Circle, Domain, Shape, Tables
 from adaptsolve.problem.values import (
     Parameters,
     read_count,
@@ -31,16 +31,12 @@ Table = TypeVar("Table")
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """A coarse mesh, with the other names that its boundaries and regions go by.
-
-    Attributes:
-        empty_regions: regions that were drawn but hold no triangle.
-    """
+    """A coarse mesh, with the other names that its boundaries and regions go by."""
 
     mesh: CoarseMesh
     boundary_aliases: Mapping[str, str] = field(default_factory=dict)
     region_aliases: Mapping[str, str] = field(default_factory=dict)
-    empty_regions: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()
 
     def by_boundary(self, tables: Mapping[str, Table]) -> dict[str, tuple[str, Table]]:
         """Each [boundary.NAME] with its key, under the mesh's name for it or "default"."""
@@ -49,12 +45,13 @@ class Geometry:
 
     def by_region(self, tables: Mapping[str, Table]) -> dict[str, tuple[str, Table]]:
         """Each [regions.NAME] with its key, under the mesh's name for it."""
-        names = {name: name for name in (*self.mesh.region_names, *self.empty_regions)}
+        names = {name: name for name in self.mesh.region_names}
         return _assign(tables, {**self.region_aliases, **names}, "regions", "regions")
 
 
-def read_domain(domain: Domain, parameters: Parameters, folder: Path) -> Geometry:
+def read_domain(tables: Tables, parameters: Parameters, folder: Path) -> Geometry:
     """Mesh the domain. A mesh file is looked for in `folder`."""
+    domain = tables.domain
     kinds = [k for k in ("polygon", "circle", "mesh", "vertices") if getattr(domain, k) is not None]
     if (domain.vertices is None) != (domain.triangles is None):
         missing = "vertices" if domain.vertices is None else "triangles"
@@ -67,7 +64,7 @@ def read_domain(domain: Domain, parameters: Parameters, folder: Path) -> Geometr
             f"domain: {fault}; give one of polygon, circle, mesh, or vertices with triangles"
         )
     if kinds[0] in ("polygon", "circle"):
-        return _drawn(domain, parameters)
+        return Geometry(_drawn(domain, parameters))
     for name in ("edges", "holes", "regions"):
         if getattr(domain, name):
             raise InputError(
@@ -75,7 +72,10 @@ def read_domain(domain: Domain, parameters: Parameters, folder: Path) -> Geometr
                 "A mesh file names boundaries and regions by its physical groups"
             )
     if domain.mesh is not None:
-        return Geometry(*read_mesh(_mesh_path(domain.mesh, folder)))
+        from adaptsolve.mesh.files import read_mesh
+
+        path = _mesh_path(domain.mesh, folder)
+        return Geometry(*read_mesh(path, _among(tables.boundary), _among(tables.regions)))
     vertices = read_points(domain.vertices, "domain.vertices", parameters)
     triangles = domain.triangles
     if isinstance(triangles, list):
@@ -84,6 +84,11 @@ def read_domain(domain: Domain, parameters: Parameters, folder: Path) -> Geometr
             for k, row in enumerate(triangles)
         ]
     return Geometry(mesh_from_triangles(vertices, triangles))
+
+
+def _among(names: Collection[str]) -> Callable[[str], bool]:
+    folded = set(map(fold, names))
+    return lambda name: fold(name) in folded
 
 
 def _mesh_path(value: Any, folder: Path) -> Path:
@@ -95,19 +100,15 @@ def _mesh_path(value: Any, folder: Path) -> Path:
     return folder / value.strip().replace("\\", "/")
 
 
-def _drawn(domain: Domain, parameters: Parameters) -> Geometry:
-    budget = MAX_POLYGON_VERTICES
+def _drawn(domain: Domain, parameters: Parameters) -> CoarseMesh:
+    vertices = 0
 
     def outline(shape: Shape, key: str, name: str, edges: Any) -> Outline:
-        nonlocal budget
+        nonlocal vertices
         points = _vertices(shape, key, parameters)
-        budget -= len(points)
-        if budget < 0:
-            raise InputError(
-                f"{key}: the polygons have more than the limit of {MAX_POLYGON_VERTICES:,} "
-                "vertices; use fewer, or give a mesh file"
-            )
-        names = _edge_names(edges, f"{key}.edges", points)
+        vertices += len(points)
+        check_polygon_counts(1 + len(domain.holes) + len(domain.regions), vertices)
+        names = _edge_names(edges, f"{key}.edges", len(points))
         if key == "domain":
             key += ".circle" if shape.circle else ".polygon"
         return Outline(points, names, name, key)
@@ -121,9 +122,7 @@ def _drawn(domain: Domain, parameters: Parameters) -> Geometry:
     for k, region in enumerate(domain.regions):
         key = f"domain.regions[{k}]"
         regions.append(outline(region, key, read_name(region.name, f"{key}.name"), None))
-    mesh = mesh_polygon(outer, holes, regions)
-    empty = {region.name: None for region in regions if region.name not in mesh.region_names}
-    return Geometry(mesh, empty_regions=tuple(empty))
+    return mesh_polygon(outer, holes, regions)
 
 
 def _vertices(shape: Shape, key: str, parameters: Parameters) -> Floats:
@@ -131,10 +130,7 @@ def _vertices(shape: Shape, key: str, parameters: Parameters) -> Floats:
         raise InputError(f"{key}: give one of polygon and circle")
     if shape.circle is not None:
         return _regular_polygon(shape.circle, f"{key}.circle", parameters)
-    points = read_points(shape.polygon, f"{key}.polygon", parameters)
-    if len(points) < 3:
-        raise InputError(f"{key}.polygon: {len(points)} vertices enclose no area; give at least 3")
-    return points
+    return read_points(shape.polygon, f"{key}.polygon", parameters)
 
 
 def _regular_polygon(circle: Circle, key: str, parameters: Parameters) -> Floats:
@@ -148,18 +144,12 @@ def _regular_polygon(circle: Circle, key: str, parameters: Parameters) -> Floats
         return center + radius * directions
 
 
-def _edge_names(edges: Any, key: str, points: Floats) -> tuple[str, ...]:
-    """One name for all edges, or one for each. A repeated closing vertex starts no edge."""
+def _edge_names(edges: Any, key: str, count: int) -> tuple[str, ...]:
+    """The list of names, or one name `count` times."""
     if edges is None:
         return ()
-    if not isinstance(edges, list):
-        return (read_name(edges, key),) * len(points)
-    count = len(points) - np.array_equal(points[0], points[-1])
-    if not 3 <= len(edges) <= len(points):
-        raise InputError(
-            f"{key}: {len(edges)} names for {count} edges; give one name for each edge, where "
-            "edge i runs from vertex i, or one name without brackets for all"
-        )
+    if not isinstance(edges, list) or not edges:
+        return (read_name(edges, key),) * count
     return tuple(read_name(name, f"{key}[{k}]") for k, name in enumerate(edges))
 
 
@@ -175,4 +165,11 @@ def _assign(
         if names[match] in assigned:
             raise InputError(f"{key}: {assigned[names[match]][0]} is the same part; merge the two")
         assigned[names[match]] = key, table
+    keys = {fold(typed): typed for typed in tables}
+    for name, proper in names.items():
+        if fold(name) in keys and proper not in assigned and name != "default":
+            raise InputError(
+                f"{prefix}.{keys[fold(name)]}: the domain also has a part {quote(name)}; spell the "
+                "two alike if they are one, or give each a table"
+            )
     return assigned

@@ -7,7 +7,6 @@ from typing import Any
 
 from adaptsolve.errors import InputError
 from adaptsolve.problem.expressions import parameters_in
-from adaptsolve.problem.limits import MAX_PARAMETERS
 from adaptsolve.problem.terms import Term
 from adaptsolve.problem.tokens import CONNECTIVE_WORDS, is_name
 from adaptsolve.problem.values import quoting, read_term
@@ -17,16 +16,12 @@ _RESERVED = ("x", "y", "t", "pi", "exact")
 
 def resolve_parameters(table: Mapping[str, Any]) -> dict[str, Term]:
     """Each parameter as a term, in the order of `table`. They may use each other in any order."""
-    if len(table) > MAX_PARAMETERS:
-        raise InputError(
-            f"parameters: {len(table):,} are more than the limit of {MAX_PARAMETERS:,}; remove some"
-        )
     given: dict[str, Any] = {}
     for typed, value in table.items():
         name = unicodedata.normalize("NFKC", typed).strip()
         if not is_name(name):
             raise InputError(
-                f"parameters.{typed}: a name is a letter followed by letters, digits or _; rename it"
+                f"parameters.{typed}: a name is a letter, then letters, digits or _; rename it"
             )
         if name in _RESERVED or name.lower() in CONNECTIVE_WORDS or name in given:
             raise InputError(f"parameters.{typed}: the name already has a meaning; rename it")

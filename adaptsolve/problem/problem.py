@@ -9,8 +9,9 @@ from typing import Any, Self
 from adaptsolve.errors import InputError
 from adaptsolve.problem.build import build_model
 from adaptsolve.problem.fingerprint import fingerprint
+from adaptsolve.problem.limits import check_sizes
 from adaptsolve.problem.model import Model
-from adaptsolve.problem.names import find, quote, suggest
+from adaptsolve.problem.names import find, fold, quote, suggest
 from adaptsolve.problem.parameters import resolve_parameters
 from adaptsolve.problem.schema import conform
 from adaptsolve.problem.writer import plain, to_toml
@@ -104,6 +105,7 @@ class Problem:
         with blaming(self._origin.label):
             self._given = plain(tables)
             self._tables = conform(self._given)
+            check_sizes(self._tables)
             self._terms = resolve_parameters(self._tables.parameters)
             if isinstance(self._tables.title, list | dict):
                 raise InputError(
@@ -137,14 +139,14 @@ class Problem:
                     + suggest(str(typed), parameters, "parameters")
                 )
             parameters[name] = "None" if value is None else value
-        key = find("parameters", self._given) or "parameters"
-        return self._from_tables({**self._given, key: parameters or None}, self._origin)
+        rest = {key: table for key, table in self._given.items() if fold(key) != "parameters"}
+        return self._from_tables({**rest, "parameters": parameters or None}, self._origin)
 
     def model(self) -> Model:
         """The problem meshed and checked, as the solvers take it. It is built once."""
         if self._model is None:
             origin = self._origin
-            title = self.name if self._tables.title is None else str(self._tables.title)
+            title = self.name if self._tables.title in (None, "") else str(self._tables.title)
             with blaming(origin.label):
                 self._model = build_model(
                     self._tables, self._terms, title, origin.label, origin.folder

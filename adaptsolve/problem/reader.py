@@ -5,10 +5,11 @@ from pathlib import Path
 
 from adaptsolve.errors import InputError
 from adaptsolve.problem import gallery
+from adaptsolve.problem.decoding import decode
 from adaptsolve.problem.limits import MAX_FILE_BYTES
 from adaptsolve.problem.names import find, suggest
 from adaptsolve.problem.problem import Origin, Problem, blaming
-from adaptsolve.problem.syntax import decode, parse_toml
+from adaptsolve.problem.syntax import parse_toml
 
 _OTHER_FILES = {
     b"$MeshFormat": 'this is a mesh; name it in a problem file, as mesh = "..." under [domain]',
@@ -19,7 +20,7 @@ _OTHER_FILES = {
 
 
 def read_problem(source: str | Path) -> Problem:
-    """The problem in the file `source` or, if there is no such file, the bundled one of that name."""
+    """The problem in the file `source` or, if there is none, the bundled one of that name."""
     label, path = os.fspath(source), Path(source)
     with blaming(label):
         if os.path.exists(path) and not os.path.isdir(path):

@@ -199,14 +199,21 @@ def _struct(table: Mapping[str, Any], kind: inspect.StructType, key: str) -> Any
         name = find("center" if typed.lower() == "centre" else typed, fields)
         if name is None:
             raise InputError(f"{prefix}{typed}: unknown key; {_mend(typed, list(fields))}")
-        if name in found:
-            raise InputError(f"{prefix}{name}: given twice, once as {quote(typed)}; remove one")
-        found[name] = _conform(value, fields[name].type, prefix + name)
+        found[name] = _merged(found[name], value, prefix + name) if name in found else value
+    found = {name: _conform(found[name], fields[name].type, prefix + name) for name in found}
     for name, field in fields.items():
         if field.required and name not in found:
             example = "a [domain] table with a polygon" if name == "domain" else f"{name} = ..."
             raise InputError(f"{prefix}{name}: missing; add {example}")
     return kind.cls(**found)
+
+
+def _merged(first: Any, second: Any, key: str) -> dict[str, Any]:
+    """One table from two whose headers differ in letter case, as [Boundary.a] and [boundary.b]."""
+    if not (isinstance(first, Mapping) and isinstance(second, Mapping)):
+        raise InputError(f"{key}: given twice, in two spellings; remove one, or spell them alike")
+    shared = {n: _merged(first[n], second[n], f"{key}.{n}") for n in first if n in second}
+    return {**first, **second, **shared}
 
 
 def _mend(typed: str, known: list[str]) -> str:

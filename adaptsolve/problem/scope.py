@@ -18,10 +18,14 @@ from adaptsolve.problem.schema import Solution
 from adaptsolve.problem.terms import T, Term, X, Y
 from adaptsolve.problem.values import Parameters, read_term
 
-# Samples avoid round fractions, where users put singular points and switches.
-_IN_TRIANGLE = np.array([np.roll([0.7139, 0.1693, 0.1168], k) for k in range(3)])
-_IN_INTERVAL = np.array([0.0571, 0.4637, 0.9419])
+_SAMPLES = 2_000
+"""Points at which a datum is tried, if the cells are few."""
+
 _MOST_SAMPLED_CELLS = 5_000
+_NEAR = 7.139e-4
+# Samples avoid round fractions, where users put singular points and switches.
+_TIMES = np.array([_NEAR, 0.1693, 0.4637, 0.7139, 1 - _NEAR])
+_STRIDES = np.array([0.7548776662466927, 0.5698402909980532])  # They fill a square evenly.
 
 
 def is_exact(value: Any) -> bool:
@@ -46,7 +50,7 @@ class Scope:
 
     def term(self, value: Any, key: str) -> Term:
         """A number, an expression or a Python function."""
-        term = self._call(value, key) if callable(value) else read_term(value, key, self.parameters)
+        term = self._read(value, key)
         if self.end is None and "t" in term.variables:
             raise InputError(
                 f"{key}: it depends on t, but the problem is steady; add a [time] table or remove t"
@@ -55,7 +59,7 @@ class Scope:
 
     def coefficient(self, value: Any, key: str, sign: Sign) -> Formula:
         """A datum of the operator, which may not depend on t."""
-        formula = Formula(self.term(value, key), key, sign)
+        formula = Formula(self._read(value, key), key, sign)
         if "t" in formula.term.variables:
             raise InputError(
                 f"{key}: it may not depend on t; remove t. Only sources, fixed values, fluxes and "
@@ -100,27 +104,32 @@ class Scope:
             return None
         return Manufactured(self.term(self.solution.u, "exact.u"), self.ranges)
 
-    def _call(self, function: Any, key: str) -> Term:
-        count = argument_count(function, has_time=self.end is not None)
+    def _read(self, value: Any, key: str) -> Term:
+        if not callable(value):
+            return read_term(value, key, self.parameters)
+        count = argument_count(value, has_time=self.end is not None)
         if count not in (2, 3):
             raise InputError(
                 f"{key}: the function takes {count} argument{'s' * (count != 1)}; "
                 "give f(x, y) or f(x, y, t)"
             )
         scales = (self.mesh.size, self.mesh.size, self.end or 1.0)
-        return Term("call", (X, Y, T)[:count], Differentiable(Guarded(function, key), scales))
+        return Term("call", (X, Y, T)[:count], Differentiable(Guarded(value, key), scales))
 
 
 def sample(datum: Piecewise, corners: Floats, end: float | None) -> Floats:
     """Checked values at a few points and times in each cell, or in many cells of a large mesh."""
     stride = len(corners) // _MOST_SAMPLED_CELLS + 1
     cell = np.union1d(np.arange(0, len(corners), stride), np.unique(datum.choice, True)[1])
-    weights = {
-        1: np.ones((3, 1)),
-        2: np.column_stack([_IN_INTERVAL, 1 - _IN_INTERVAL]),
-        3: _IN_TRIANGLE,
-    }[corners.shape[1]]
+    weights = _weights(corners.shape[1], _SAMPLES // len(cell) if datum.varies_in_space else 0)
     first = corners[cell, :1]
     points = first + weights @ (corners[cell] - first)
-    times = _IN_INTERVAL * end if end and datum.varies_in_time else [0.0]
+    times = _TIMES * end if end and datum.varies_in_time else [0.0]
     return np.array([datum(cell, points[..., 0], points[..., 1], t) for t in times])
+
+
+def _weights(corners: int, count: int) -> Floats:
+    """Barycentric coordinates of `count` + 1 points spread over a cell, and one by each corner."""
+    cuts = np.sort(np.arange(1, count + 2)[:, None] * _STRIDES[: corners - 1] % 1, axis=1)
+    spread = np.diff(cuts, axis=1, prepend=0, append=1)
+    return np.r_[spread, (1 - _NEAR) * np.eye(corners) + _NEAR * spread[0]]

@@ -1,22 +1,13 @@
-"""From the bytes of a problem file, however an editor saved it, to its tables."""
+"""From the text of a problem file to its tables."""
 
-import codecs
 import re
 import tomllib
-import unicodedata
 from typing import Any
 
 from adaptsolve.errors import InputError
 from adaptsolve.problem.names import quote
 from adaptsolve.problem.tokens import CURLY_QUOTES, INVISIBLE, MINUS_SIGNS
 
-# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _SPACES = "\xa0\u2002\u2003\u2007\u2009\u200a\u202f\u3000\f"
 _PLAIN = str.maketrans(
     dict.fromkeys(MINUS_SIGNS, "-") | dict.fromkeys(_SPACES, " ") | dict.fromkeys(INVISIBLE, "")
@@ -30,34 +21,26 @@ _LONG_KEY = re.compile(r"(?m)^[^=,\n.]*(?:\.[^=,\n.]*){50}")
 _CAUSES = (
     (f"[{CURLY_QUOTES}]", 'it has curly quotes; type straight ones, "like these"'),
     (r"=\s*[-+]?[\d.]+,\d", "it has a decimal comma or a thousands separator; write 1.5 or 1000"),
+    (r"^\s*(```|~~~)", "it is a fence from Markdown; remove the first and the last line"),
+    (
+        r'^\s*(\{|"":|<)',
+        "this looks like JSON or XML; write TOML, as adaptsolve examples prints it",
+    ),
     (r"^\s*(//|%|;|!)", "begin a comment with #"),
     (r"^\s*[\w-]+\s*:", "write key = value, with an equals sign"),
     (r"=\s*$", "the value is missing; give it on the same line"),
     (r"(?<![\w.])\.\d|\d\.(?!\d)", "a decimal point needs a digit on each side, as in 0.5 or 5.0"),
     (r"[=\[,]\s*\(.*,", "write points and lists in square brackets, as [0, 1]"),
     (r";", "separate the entries of a list with commas, and put each key on a line of its own"),
+    (r"^[^=]*([^\0-\x7f]|\w +\w)", 'put a name with spaces or accents in quotes, as "left wall"'),
+    (r"\{[^}]*$", "a table in braces must end on the line where it begins"),
+    (r"=\s*[-+]?(0\d|\d+[ ']\d{3})", "write a number without separators or leading zeros"),
     (r"=\s*[-+]?[\d.]+\s+[^\W\d]", "leave units out, and put an expression in quotes"),
     (
-        r"=.*([*/^(]|\d[^\W\deE_]|[=\[,]\s*-?[^\W\d]\w*\s*([-+,\]]|$))|=\s*-?[^\W\d]",
+        r"=.*([*/^(\x80-\uffff]|\d[^\W\deE_]|[=\[,]\s*-?[^\W\d]\w*\s*([-+,\]]|$))|=\s*-?[^\W\d]",
         'put a name or an expression in quotes, as "2*x"',
     ),
 )
-
-
-def decode(data: bytes) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
-    encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:200]:
-        encodings = ["utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = data.decode(encoding).rstrip("\x1a\0")
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            text = text.lstrip("\ufeff").removeprefix(codecs.BOM_UTF8.decode("cp1252"))
-            return unicodedata.normalize("NFC", re.sub("\r\r\n|\r\n?", "\n", text))
-    raise InputError("this is not a text file; give a problem file in TOML, saved as UTF-8")
 
 
 def parse_toml(text: str) -> dict[str, Any]:

@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 
 from adaptsolve.errors import InputError
 from adaptsolve.problem.limits import MAX_EXPRESSION_LENGTH, MAX_NESTING
 from adaptsolve.problem.names import quote
 
-MINUS_SIGNS = "\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{FIGURE DASH}"
+MINUS_SIGNS = "\N{MINUS SIGN}\u2010\u2011\u2012\N{EN DASH}\N{EM DASH}"
 INVISIBLE = "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u202a\u202c\xad"
 CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019\u201a\xab\xbb"
 CONNECTIVE_WORDS = ("and", "or", "not")
@@ -25,15 +25,14 @@ _PLAIN = str.maketrans(
         "\N{SQUARE ROOT}": " sqrt ",
     }
 )
-_SUPERSCRIPT = re.compile("[\u207a\u207b]?[\u2070\xb9\xb2\xb3\u2074-\u2079]+")
 _FRACTION = re.compile("[\xbc-\xbe\u2150-\u215e]")
 _NUMBER = r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_BARE_ROOT = re.compile(rf"\N{{SQUARE ROOT}} *({_NUMBER}|[^\W\d]\w*)")
+_BARE_ROOT = re.compile(rf"\N{{SQUARE ROOT}} *({_NUMBER}|[^\W\d]\w*+(?!\())")
 _TOKEN = re.compile(rf"{_NUMBER}|[^\W\d]\w*|\*\*|[<>=!]=|\S")
 _SIGNS = frozenset({"**", "<=", ">=", "==", "!=", *"+-*/^<>(),"})
 _MENDS = {
     **dict.fromkeys(CURLY_QUOTES, 'it is a curly quote; put straight quotes " around the whole'),
-    **dict.fromkeys("\"'", "put one pair of quotes around the whole expression"),
+    **dict.fromkeys("\"'", "put one pair of quotes around the whole, and none in a number"),
     **dict.fromkeys("[]{}", "use round brackets"),
     "=": "give the right-hand side alone, or compare with ==",
     "%": "write a percentage as a fraction, such as 0.05, and a remainder as mod(a, b)",
@@ -42,7 +41,7 @@ _MENDS = {
     "!": "write not, or !=",
     "?": "write where(condition, a, b)",
     ";": "separate arguments with commas",
-    ".": "write functions without a module, as sin(x), and numbers with one decimal point",
+    ".": "remove it; a function takes no module, as in sin(x), and a number one decimal point",
     "\\": "write plain text, such as sin(pi*x), not LaTeX",
     "\N{DEGREE SIGN}": "leave units out, and give angles in radians",
 }
@@ -84,10 +83,25 @@ def _is_operand(token: str) -> bool:
 
 def _plain(text: str) -> str:
     """Typeset mathematics in the signs of a keyboard."""
-    text = _SUPERSCRIPT.sub(r"^(\g<0>)", text)
+    if text.isascii():
+        return text
+    runs = [(raised, "".join(run)) for raised, run in groupby(text, _is_raised)]
+    for (raised, power), (_, rest) in pairwise(runs):
+        if raised and rest.lstrip().startswith(("^", "**", "(")):
+            raise InputError(
+                f"what follows the power {quote(power)} has two readings; write it out, as in "
+                "sin(x)^2, asin(x), x^2*(1 - x) or (x^2)^3"
+            )
+    if re.search(rf"\d *{_FRACTION.pattern}", text):
+        raise InputError("a number before a fraction has two readings; write a decimal, as in 1.5")
+    text = "".join(f"^({run})" if raised else run for raised, run in runs)
     text = _FRACTION.sub(r"(\g<0>)", text)
     text = _BARE_ROOT.sub(r" sqrt(\1)", text)
     return unicodedata.normalize("NFKC", text).translate(_PLAIN)
+
+
+def _is_raised(character: str) -> bool:
+    return unicodedata.decomposition(character).startswith("<super>")
 
 
 def _check_brackets(tokens: list[str]) -> None:
@@ -114,6 +128,8 @@ def _check_operators(tokens: list[str]) -> None:
             continue
         if is_number(left) and is_number(right):
             mend = "write a number without spaces or separators, or put an operator between two"
+        elif left == ")" or right == "(":
+            mend = "write the multiplication sign *"
         elif is_name(left):
             mend = f"write {left}*{right} for a product, or {left}({right}) for a function"
         else:

@@ -12,8 +12,11 @@ from adaptsolve.errors import InputError
 from adaptsolve.problem.expressions import parse
 from adaptsolve.problem.names import listing, quote
 from adaptsolve.problem.terms import Term, number
+from adaptsolve.problem.tokens import is_number
 
 Parameters = Mapping[str, Term]
+
+NOT_FINITE = "look for a division by zero, an overflow, or a root or log of a negative number"
 
 
 @contextmanager
@@ -27,7 +30,9 @@ def quoting(text: Any, key: str) -> Iterator[None]:
 
 def read_term(value: Any, key: str, parameters: Parameters) -> Term:
     """A number or an expression."""
-    if isinstance(value, str):
+    if isinstance(value, str) and is_number(value.removeprefix("-")):
+        term = number(float(value))
+    elif isinstance(value, str):
         with quoting(value, key):
             term = parse(value, parameters)
     elif isinstance(value, int | float) and not isinstance(value, bool):
@@ -35,10 +40,7 @@ def read_term(value: Any, key: str, parameters: Parameters) -> Term:
     else:
         raise InputError(f"{key}: expected a number or an expression in quotes, not {quote(value)}")
     if term.value is not None and not math.isfinite(term.value):
-        raise InputError(
-            f"{key}: the value is {term.value}, which is not finite; look for a division by zero, "
-            "an overflow, or a root or log of a negative number"
-        )
+        raise InputError(f"{key}: the value is {term.value}, which is not finite; {NOT_FINITE}")
     return term
 
 

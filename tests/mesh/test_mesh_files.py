@@ -14,12 +14,15 @@ import pytest
 
 from adaptsolve.errors import InputError
 from adaptsolve.mesh import files
-from adaptsolve.mesh.files import read_mesh
 
 DATA = Path(__file__).parent / "data"
 PLATES = sorted(DATA.glob("*.msh"))
 SQUARE = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]
 HALVES = np.array([[0, 1, 2], [0, 2, 3]], dtype=np.int32)
+
+
+def read_mesh(path, boundaries=(), regions=()):
+    return files.read_mesh(path, boundaries.__contains__, regions.__contains__)[:3]
 
 
 def totals(names, tags, amounts):

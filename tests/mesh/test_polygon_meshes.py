@@ -5,7 +5,8 @@ import pytest
 
 from adaptsolve.errors import InputError
 from adaptsolve.mesh import mesher
-from adaptsolve.mesh.polygons import Outline, mesh_polygon
+from adaptsolve.mesh.outlines import Outline
+from adaptsolve.mesh.polygons import mesh_polygon
 from adaptsolve.mesh.quality import shape_warnings
 from adaptsolve.mesh.triangles import mesh_from_triangles
 
@@ -131,6 +132,7 @@ def test_sharp_corners_cost_few_triangles(degrees):
         ([*box(0, 0, 2, 1), [0, 0]], "SENW"),
         ([*box(0, 0, 2, 1), [0, 0]], "SENWx"),
         ([[0, 0], [2, 0], [2, 0], [2, 1], [0, 1]], "SxENW"),
+        ([[0, 0], [2, 0], [2, 0], [2, 1], [0, 1]], "SENW"),
         ([[0, 0], [0.1, 0], [2, 0], [2, 1], [0, 1]], "SSENW"),
     ],
 )
