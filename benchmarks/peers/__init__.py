@@ -1,0 +1,1 @@
+"""Finite element codes, each used the way its own documentation teaches."""
