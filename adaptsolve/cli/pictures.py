@@ -84,12 +84,12 @@ def basis(levels: int, picture: str | None, as_json: bool) -> None:
     """Compute the condition numbers of the wavelet basis on the unit square."""
     from adaptsolve.running.compiling import announcing_compilation
     from adaptsolve.running.streams import note
-    from adaptsolve.wavelets.conditioning import PUBLISHED, condition_numbers
+    from adaptsolve.studies.basis import PUBLISHED, condition_numbers
 
     with announcing_compilation():
         if picture is not None:
             from adaptsolve.results.plots.wavelets import plot_wavelets
-            from adaptsolve.wavelets.examples import example_wavelets
+            from adaptsolve.studies.example_wavelets import example_wavelets
 
             plot_wavelets(example_wavelets(), picture)
             note(f"Wrote {picture}")
