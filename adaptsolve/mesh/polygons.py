@@ -21,8 +21,8 @@ from adaptsolve.mesh.outlines import (
     clean_loop,
     join_loops,
 )
-from adaptsolve.mesh.segments import norm
-from adaptsolve.mesh.triangles import connected_mesh
+from adaptsolve.mesh.segments import norm, place
+from adaptsolve.mesh.triangles import connected_mesh, orientations
 
 
 def mesh_polygon(
@@ -53,6 +53,7 @@ def mesh_polygon(
         lines = overlay(lines, snap)
     lines, triangles, face = triangulate(lines, outline.key)
 
+    _check_resolved(lines.points[triangles], outline.key)
     mesh, source = connected_mesh(lines.points, triangles, outline.key)
     piece = find(edge_keys(lines.segments), edge_keys(source[mesh.boundary_vertices]))
     spots, face = _spot_in_each_face(mesh, face)
@@ -64,6 +65,15 @@ def mesh_polygon(
         boundary_tag=lines.tags[piece],
         boundary_names=tuple(number),
     )
+
+
+def _check_resolved(corners: Floats, key: str) -> None:
+    """Refuse triangles that were sound at unit size, but not in the user's coordinates."""
+    for row in np.flatnonzero(orientations(corners) <= 0):
+        raise InputError(
+            f"{key}: a detail near {place(corners[row, 0])} is lost in rounding; move the origin "
+            "closer, or give edges that all but meet there the same vertices"
+        )
 
 
 def _spot_in_each_face(mesh: CoarseMesh, face: Ints) -> tuple[Floats, Ints]:

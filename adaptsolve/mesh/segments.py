@@ -45,7 +45,7 @@ def project(points: Floats, start: Floats, end: Floats) -> tuple[Floats, Floats]
 
 def place(point: Floats) -> str:
     """A point as messages show it."""
-    return f"({point[0] + 0.0:.10g}, {point[1] + 0.0:.10g})"
+    return f"({point[0] + 0.0:.12g}, {point[1] + 0.0:.12g})"
 
 
 def find_contacts(

@@ -75,19 +75,23 @@ def _table(rows: ArrayLike, columns: int, key: str, what: str) -> Floats:
     return table
 
 
-def _counter_clockwise(points: Floats, triangles: Ints, key: str) -> Ints:
-    corners = points[triangles]
+def orientations(corners: Floats) -> Floats:
+    """For (T, 3, 2) triangles, 1 if counter-clockwise, -1 if not, and 0 if flat up to rounding."""
     sides = corners[:, [1, 2, 0]] - corners
     twice_area, longest = cross(sides[:, 0], sides[:, 1]), norm(sides).max(axis=1)
     noise = rounding(np.ones(1)) * np.abs(corners).max(axis=(1, 2))
-    flat = np.abs(twice_area) <= longest * (noise + 1e-12 * longest)
-    if flat.any():
-        row = flat.argmax()
+    return np.sign(twice_area) * (np.abs(twice_area) > longest * (noise + 1e-12 * longest))
+
+
+def _counter_clockwise(points: Floats, triangles: Ints, key: str) -> Ints:
+    corners = points[triangles]
+    turn = orientations(corners)
+    for row in np.flatnonzero(turn == 0):
         raise InputError(
             f"{key}: triangle {row}, with corners {', '.join(map(place, corners[row]))}, has no "
             "area; remove it or move a corner"
         )
-    return np.where((twice_area > 0)[:, None], triangles, triangles[:, [0, 2, 1]])
+    return np.where((turn > 0)[:, None], triangles, triangles[:, [0, 2, 1]])
 
 
 def _twin_sides(points: Floats, triangles: Ints, key: str) -> Ints:

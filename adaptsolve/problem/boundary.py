@@ -37,12 +37,12 @@ def read_boundary(
         _check_keys(condition, key)
     default = stated.get("default", ("boundary.default", Condition()))
     conditions = [stated.get(name, default) for name in mesh.boundary_names]
-    _formulas(*default, media[0], scope)  # Its mistakes show even if no edge is left to it.
+    _formulas(default, media[0], scope)  # Its mistakes show even if no edge is left to it.
 
     # An exact flux depends on the conductivity, so edges are grouped by region too.
     pairs = np.column_stack([mesh.boundary_tag, mesh.region[mesh.boundary[:, 0]]])
     groups, choice = np.unique(pairs, axis=0, return_inverse=True)
-    rows = [_formulas(*conditions[tag], media[region], scope) for tag, region in groups]
+    rows = [_formulas(conditions[tag], media[region], scope) for tag, region in groups]
     value, h, ambient, flux = (scope.on_edges(c, choice.ravel()) for c in zip(*rows, strict=True))
     fixed = np.array([condition.value is not None for _, condition in conditions])
     named = zip(mesh.boundary_names, conditions, strict=True)
@@ -64,8 +64,9 @@ def _check_keys(condition: Condition, key: str) -> None:
         )
 
 
-def _formulas(prefix: str, condition: Condition, medium: Medium, scope: Scope) -> list[Formula]:
-    """Value, h, ambient and flux."""
+def _formulas(table: tuple[str, Condition], medium: Medium, scope: Scope) -> list[Formula]:
+    """Value, h, ambient and flux, from a table and its key."""
+    prefix, condition = table
 
     def read(name: str) -> Formula:
         given, key = getattr(condition, name), f"{prefix}.{name}"

@@ -9,6 +9,7 @@ from adaptsolve.errors import InputError
 from adaptsolve.mesh.coarse import CoarseMesh
 from adaptsolve.mesh.locate import locate
 from adaptsolve.mesh.quality import shape_warnings
+from adaptsolve.mesh.segments import place
 from adaptsolve.problem.boundary import read_boundary
 from adaptsolve.problem.callables import argument_count
 from adaptsolve.problem.data import Formula, Piecewise
@@ -40,9 +41,7 @@ def build_model(
     """The model. `origin` names the problem file in messages, and `folder` holds it."""
     tolerance = read_positive(tables.solve.tolerance, "solve.tolerance", parameters)
     if tolerance >= 1:
-        raise InputError(
-            "solve.tolerance: give a relative error between 0 and 1, such as 1e-4"
-        )
+        raise InputError("solve.tolerance: give a relative error between 0 and 1, such as 1e-4")
     limit = read_count(tables.solve.max_unknowns, "solve.max_unknowns", parameters, 1, 10**15)
     end = _end(tables.time, parameters) if tables.time else None
     probes = read_points(tables.report.probes, "report.probes", parameters)
@@ -90,11 +89,10 @@ def _check_inside(mesh: CoarseMesh, points: Floats, key: str) -> None:
     if not len(points):
         return
     for k in np.flatnonzero(locate(mesh, *points.T)[0] < 0):
-        (left, bottom), (right, top) = mesh.vertices.min(axis=0), mesh.vertices.max(axis=0)
+        low, high = mesh.vertices.min(axis=0), mesh.vertices.max(axis=0)
         raise InputError(
-            f"{key.format(k)}: ({points[k, 0]:.12g}, {points[k, 1]:.12g}) lies outside the domain; "
-            f"move it inside. The domain lies within x = {left:.12g} to {right:.12g} and "
-            f"y = {bottom:.12g} to {top:.12g}"
+            f"{key.format(k)}: {place(points[k])} lies outside the domain or in a hole; move it "
+            f"inside. The domain lies in the box from {place(low)} to {place(high)}"
         )
 
 

@@ -59,7 +59,7 @@ class Formula:
         first = bad.argmax()
         shown = {"x", "y"} | (self.term.variables & {"t"})
         spot = [
-            f"{n} = {c.flat[first]:.6g}"
+            f"{n} = {c.flat[first]:.10g}"
             for n, c in zip(variables, coordinates, strict=True)
             if n in shown
         ]

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 
 from adaptsolve.problem.operations import COMPARISONS, CONNECTIVES
-from adaptsolve.problem.terms import ONE, ZERO, Term, apply, in_order
+from adaptsolve.problem.terms import ONE, ZERO, Term, apply, in_order, number
 
 _STEPS = COMPARISONS | CONNECTIVES | {"indicator", "sign", "floor", "ceil"}
 
@@ -32,7 +32,6 @@ _SLOPES: dict[str, Callable[[Term, Term], Term]] = {
 # The reciprocal of the slope.
 _RUNS: dict[str, Callable[[Term, Term], Term]] = {
     "log": lambda a, f: a,
-    "sqrt": lambda a, f: 2 * f,
     "asin": lambda a, f: (1 - a * a) ** 0.5,
     "acos": lambda a, f: -((1 - a * a) ** 0.5),
     "atan": lambda a, f: 1 + a * a,
@@ -59,6 +58,8 @@ def _chain_rule(term: Term, inner: list[Term]) -> Term:
         return _SLOPES[term.op](term.args[0], term) * inner[0]
     if term.op in _RUNS:
         return inner[0] / _RUNS[term.op](term.args[0], term)
+    if term.op == "sqrt":
+        return _power_rule(term, term.args[0], number(0.5), inner[0])
     if term.op == "where":
         return apply("where", term.args[0], *inner[1:])
     if term.op == "call":
@@ -73,7 +74,7 @@ def _chain_rule(term: Term, inner: list[Term]) -> Term:
         case "/":
             return (da - term * db) / b
         case "^":
-            return _power_rule(term, da) + term * apply("log", a) * db
+            return _power_rule(term, a, b, da) + term * apply("log", a) * db
         case "min" | "max":
             return apply("where", apply("<=" if term.op == "min" else ">=", a, b), da, db)
         case "mod":
@@ -84,9 +85,8 @@ def _chain_rule(term: Term, inner: list[Term]) -> Term:
     return (b / length * da - a / length * db) / length  # atan2 and angle
 
 
-def _power_rule(power: Term, inner: Term) -> Term:
+def _power_rule(power: Term, a: Term, n: Term, inner: Term) -> Term:
     """The derivative of a^n for fixed n. Below n = 1 it reuses a^n, and a^(n - 2) is not formed."""
-    a, n = power.args
     if n.value is not None and n.value < 1:
         return n * (power * (inner / a))
     return n * (a ** (n - 1) * inner)

@@ -74,7 +74,6 @@ def parse(text: str, parameters: Mapping[str, Term]) -> Term:
     built: dict[ast.AST, Term] = {}
     for node in reversed(_nodes(_syntax_tree(tokens))):
         built[node] = _build(node, [built[child] for child in _operands(node)], tokens, parameters)
-    _check_commas(text, built, tokens)
     term = as_number(built[node])
     if len(in_order(term)) > MAX_OPERATIONS:
         raise InputError(
@@ -151,22 +150,6 @@ def _build(
         case ast.Tuple() if args:
             raise InputError(f"a comma stands outside the arguments of a function; {_COMMA}")
     raise InputError("an operand is missing; add it, or remove the operator or the brackets")
-
-
-def _check_commas(text: str, built: Mapping[ast.AST, Term], tokens: list[str]) -> None:
-    """Refuse max(x, 0,5): where any number of arguments will do, a decimal comma would pass."""
-    if not re.search(r"\d,\d", text):
-        return
-    for node in built:
-        match node:
-            case ast.Call(func=ast.Name(id=label), args=[_, _, _, *_] as args):
-                name = tokens[int(label[1:])]
-                constants = sum(built[arg].value is not None for arg in args)
-                if name.lower() != "where" and (constants > 1 or ", " in text):
-                    raise InputError(
-                        f"{name} has a comma between digits; if it is a decimal comma, write a "
-                        "point, as in 1.5, and otherwise put a space after it"
-                    )
 
 
 def _parameter(name: str, names: Collection[str]) -> str | None:

@@ -64,6 +64,8 @@ def _step(term: Term, args: list[Bounded], free: Mapping[Hashable, Floats]) -> B
         case "where", [(weight, _), (a, ea), (b, eb)]:
             # A blend of the branches that vanishes for every weight vanishes for 0 and for 1.
             return weight * a + (1 - weight) * b, ea + eb + _ROUNDING * (np.abs(a) + np.abs(b))
+        case "sqrt", [_]:
+            return free[term.args[0], 0.5], np.zeros(_SAMPLES)
         case "^", [(a, ea), (n, _)] if term.args[1].op == "number" and abs(n[0]) < 100:
             whole = math.floor(n[0])
             value = free[term.args[0], round(n[0] - whole, 12)] * a**whole

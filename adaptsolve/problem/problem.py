@@ -9,11 +9,11 @@ from typing import Any, Self
 from adaptsolve.errors import InputError
 from adaptsolve.problem.build import build_model
 from adaptsolve.problem.fingerprint import fingerprint
+from adaptsolve.problem.keys import conform
 from adaptsolve.problem.limits import check_sizes
 from adaptsolve.problem.model import Model
 from adaptsolve.problem.names import find, fold, quote, suggest
 from adaptsolve.problem.parameters import resolve_parameters
-from adaptsolve.problem.schema import conform
 from adaptsolve.problem.writer import plain, to_toml
 
 Table = Mapping[str, Any]

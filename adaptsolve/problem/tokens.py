@@ -54,7 +54,8 @@ def tokenize(text: str) -> list[str]:
             f"{len(text):,} characters are more than the limit of {MAX_EXPRESSION_LENGTH:,}; "
             "name its parts in [parameters]"
         )
-    tokens = _TOKEN.findall(_plain(text))
+    text = _plain(text)
+    tokens = _TOKEN.findall(text)
     if not tokens:
         raise InputError("the expression is empty; give a number or a formula")
     for token in tokens:
@@ -64,6 +65,7 @@ def tokenize(text: str) -> list[str]:
             raise InputError(f"{shown} cannot stand in an expression: {mend}")
     _check_brackets(tokens)
     _check_operators(tokens)
+    _check_commas(text)
     return tokens
 
 
@@ -117,6 +119,29 @@ def _check_brackets(tokens: list[str]) -> None:
         raise InputError('a "(" is never closed; add the ")"')
 
 
+def _check_commas(text: str) -> None:
+    """Refuse max(x, 0,5): where any number of arguments will do, a decimal comma would pass."""
+    open_brackets = [""]  # What stands in each, less the brackets within.
+    for piece in re.split("([()])", text):
+        if piece == "(":
+            open_brackets.append("")
+        elif piece != ")":
+            open_brackets[-1] += piece
+        else:
+            inside = open_brackets.pop()
+            doubtful = r"\d,\d" if ", " in inside else r"(^|,)-?\d+,\d+(,|$)"
+            if (
+                inside.count(",") > 1
+                and re.search(doubtful, inside)
+                and not open_brackets[-1].rstrip().lower().endswith("where")
+            ):
+                raise InputError(
+                    "a comma stands between digits; if it is a decimal comma, write a point, as "
+                    "in 1.5, and otherwise put a space after it"
+                )
+            open_brackets[-1] += "()"
+
+
 def _check_operators(tokens: list[str]) -> None:
     """Refuse implied products: 1/2x has two readings."""
     if "if" in tokens:
@@ -130,6 +155,8 @@ def _check_operators(tokens: list[str]) -> None:
             mend = "write a number without spaces or separators, or put an operator between two"
         elif left == ")" or right == "(":
             mend = "write the multiplication sign *"
+        elif left == "sqrt":
+            mend = "put all that stands under the root in brackets"
         elif is_name(left):
             mend = f"write {left}*{right} for a product, or {left}({right}) for a function"
         else:

@@ -184,3 +184,12 @@ def test_xdmf_data_must_lie_in_its_folder(tmp_path):
     inner.write_text(path.read_text().replace("square.h5", "../square.h5"))
     with pytest.raises(InputError, match="in its folder"):
         read_mesh(inner)
+
+
+def test_wanted_groups_that_lie_partly_inside_or_under_others(tmp_path):
+    cells = [(2, 1, 0, 1, 2), (2, 2, 0, 2, 3), (2, 3, 0, 1, 2), (2, 3, 0, 2, 3)]
+    path = gmsh_file(tmp_path, [*cells, (1, 5, 0, 1), (1, 5, 0, 2)])
+    (warning,) = files.read_mesh(path, "5".__eq__, "3".__eq__).warnings
+    assert 'Some lines of "5" lie inside' in warning
+    with pytest.raises(InputError, match=r"regions\.3: nothing is left"):
+        read_mesh(path, regions=["1", "2", "3"])

@@ -236,3 +236,25 @@ def test_random_regions_on_a_turned_lattice():
             expected[(weights.min(axis=2) > 0) & (weights.sum(axis=2) < 1)] = name
         assert (np.array(mesh.region_names)[mesh.region] == expected.T).all()
     assert meshed > 40
+
+
+def test_edges_that_all_but_meet_are_meshed_or_refused(monkeypatch):
+    """Lattice polygons, shaken by about the snap distance, in any unit and far from the origin."""
+    monkeypatch.setattr(mesher, "MAX_STEINER_POINTS", 2000)
+    rng, meshed = np.random.default_rng(6), 0
+    for _ in range(120):
+        shake = rng.choice([0, 1e-13, 1e-9, 3e-9, 1e-8, 1e-7])
+        scale, shift = rng.choice([1, 1e-9, 1e6]), rng.choice([0, 6e6])
+        rings = [rng.integers(0, 7, (count, 2)) for count in (9, 4, 3)]
+        rings = [p[np.argsort(np.angle((p - p.mean(axis=0)) @ [1, 1j]))] for p in rings]
+        outline, *regions = (p + shake * rng.normal(size=p.shape) for p in rings)
+        try:
+            mesh = build(outline, [], regions, move=lambda p, a=scale, b=shift: a * (p + b))
+        except InputError as error:
+            assert "no area" not in str(error)
+            continue
+        meshed += 1
+        assert mesh.areas.min() > 0
+        assert mesh.areas.sum() / scale**2 == pytest.approx(area(outline))
+        assert mesh.boundary_lengths.sum() / scale == pytest.approx(perimeter(outline))
+    assert meshed > 30
