@@ -60,21 +60,25 @@ class Spectrum:
     low: float
     high: float
 
-    def correction(self, operator: Operator, r: Floats, share: float, least: int = 2) -> Lanczos:
+    def correction(
+        self, operator: Operator, r: Floats, share: float, scale: float = np.inf
+    ) -> Lanczos:
         """Run CG until the energy that it still misses is at most `share` of what it has found.
 
-        The missing energy is at most r' P r / (lowest eigenvalue).
+        The missing energy is at most r' P r / (lowest eigenvalue). If only a small part of the
+        correction matters, `scale` is its size: CG may amplify what is small beside the rest.
         """
         cg = Lanczos(operator, r)
         if not 0 <= cg.square < np.inf:
             raise Stop("the residual is not finite; rescale the data")
-        look, floor = least, 1e-24 * cg.square
+        look, floor = 2, 1e-24 * cg.square
         while cg.square > floor:
             cg.step()
-            if cg.steps >= look and cg.square <= share * self.low * cg.energy:
+            allowed = share * min(cg.energy, scale**2)
+            if cg.steps >= look and cg.square <= allowed * self.low:
                 low, high = cg.ritz_values()[[0, -1]]
                 self.low, self.high = min(self.low, low), max(self.high, high)
-                if cg.square <= share * self.low * cg.energy:
+                if cg.square <= allowed * self.low:
                     break
                 look = cg.steps + cg.steps // 8
             if cg.steps > 3000:

@@ -33,10 +33,12 @@ class SteadyData:
         self.lifting = Lifting(self.materials, self.values, self.offset, self.weight)
         suspects = Places.around(mesh, suspect_vertices(self.materials))
         self.look_ahead = LookAhead(suspects + self.weight.places)
+        self.target = np.inf
         balance(self.materials, self.loads)
 
-    def refine(self, budget: float) -> None:
-        """Resolve the data until they cause no greater error than the budget."""
-        self.loads.refine(budget)
-        self.lifting.refine(budget)
+    def aim(self, target: float) -> None:
+        """Resolve the data until they cause no more than a tenth of this error."""
+        self.target = target
+        self.loads.refine(0.1 * target)
+        self.lifting.refine(0.1 * target)
         balance(self.materials, self.loads)

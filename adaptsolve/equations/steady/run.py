@@ -64,7 +64,7 @@ class SteadyRun:
             forest, slots = restore(basis, previous.slabs[0].expansion)
             x = np.bincount(slots, previous.slabs[0].expansion.coefficient, forest.size)
             self._pace.target = previous.estimate
-            data.refine(0.1 * previous.estimate)
+            data.aim(previous.estimate)
         else:
             forest = Forest(basis, IndexSet.uniform(len(basis.mesh.triangles), 0))
             x = np.zeros(forest.size)

@@ -92,7 +92,7 @@ class SteadySystem:
         forest, x = large.stiffness.forest, large.x
 
         def select(kept: Flags, target: float) -> SteadySystem:
-            data.refine(0.1 * target)
+            data.aim(target)
             index_set = self._next_level() if self.uniform else forest.subset(kept)
             chosen = Forest(forest.basis, index_set)
             start = x[chosen.slots_in(forest)]
@@ -113,8 +113,8 @@ class SteadySystem:
         r -= stiffness.product(large.x)
         r[end:] = 0
         small = end < 20_000
-        least = 6 if data.weight else 2
-        cg = self.spectrum.correction(stiffness, r, 0.01 if small else 0.15, least)
+        scale = data.target if data.weight else np.inf
+        cg = self.spectrum.correction(stiffness, r, 0.01 if small else 0.15, scale)
         large.x += cg.x
         change, square, weights = cg.x, cg.energy, data.weight.of_rows(layout)
         if data.lifting.detailed:
