@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
-from math import ceil, pi, sqrt
+from math import ceil, log, pi, sqrt
 
 import ngsolve as ng
 import numpy as np
@@ -22,8 +22,7 @@ from benchmarks.peers.ngsolve_steady import polygon
 from benchmarks.samples import Sample, tune
 
 TIME = ng.Parameter(0.0)
-DAMPED_STEPS = 2
-BALANCES = (0.5, 1, 2)  # Factors on the number of steps for a given mesh.
+BALANCES = (0.65, 1, 1.5)  # Factors on the number of steps for a given mesh.
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,7 @@ class Problem:
     """du/dt - lap u = source with u = 0 on the boundary.
 
     The search starts from a mesh of `size` x error^(1 / order) and `steps` / sqrt(error) steps.
+    Data that do not match the walls need `damped_steps`, or the solution rings.
     """
 
     mesh: Callable[[float, int], ng.Mesh]
@@ -39,6 +39,7 @@ class Problem:
     end: float = 1.0
     initial: CF | float = 0.0
     source: CF | float = 0.0
+    damped_steps: int = 1
 
 
 def square_mesh(size: float, _order: int) -> ng.Mesh:
@@ -46,10 +47,16 @@ def square_mesh(size: float, _order: int) -> ng.Mesh:
 
 
 def graded_mesh(size: float, order: int) -> ng.Mesh:
-    """The L-shape with h = size r^(1 - 0.6 / order), which restores the full rate at the corner."""
-    mesh = ng.Mesh(polygon(cases.LSHAPE).GenerateMesh(maxh=size))
-    allowed = size * (x * x + y * y) ** (0.5 - 0.3 / order)
-    excess = ng.specialcf.mesh_size - 1.5 * allowed
+    """The L-shape, in the way that proved cheapest for each order.
+
+    High order takes geometric layers at all corners. Order 2 takes bisection down to
+    h = 3.5 size r^0.8, at the distance r from the re-entrant corner.
+    """
+    mesh = ng.Mesh(polygon(cases.LSHAPE, layers=order > 2).GenerateMesh(maxh=size))
+    if order > 2:
+        mesh.RefineHP(max(ceil(-1.2 * order * log(size)), 1), factor=0.3)
+        return mesh
+    excess = ng.specialcf.mesh_size - 3.5 * size * (x * x + y * y) ** 0.4
     while (large := ng.Integrate(excess, mesh, order=1, element_wise=True).NumPy() > 0).any():
         mesh.ngmesh.Elements2D().NumPy()["refine"] = large
         mesh.Refine()
@@ -60,52 +67,54 @@ def moving_peak() -> Problem:
     u = ng.sin(pi * x) * ng.sin(pi * y) * ng.exp(-100 * ((x - TIME) ** 2 + (y - TIME) ** 2))
     source = u.Diff(TIME) - u.Diff(x).Diff(x) - u.Diff(y).Diff(y)
     initial = ng.sin(pi * x) * ng.sin(pi * y) * ng.exp(-100 * (x * x + y * y))
-    return Problem(square_mesh, 0.25, 4.0, initial=initial, source=source.Compile())
+    return Problem(square_mesh, 0.28, 4.5, initial=initial, source=source.Compile(), damped_steps=0)
 
 
 PROBLEMS = {
-    "cooling-square": lambda: Problem(square_mesh, 2.0, 1.0, heat_errors.COOLING_END, initial=1.0),
+    "cooling-square": lambda: Problem(square_mesh, 3.5, 1.2, heat_errors.COOLING_END, initial=1.0),
     "moving-peak": moving_peak,
-    "lshape-heat": lambda: Problem(graded_mesh, 2.0, 4.0, source=1.0),
+    "lshape-heat": lambda: Problem(graded_mesh, 1.4, 8.0, source=1.0),
 }
 
 
 def march(problem: Problem, space: ng.H1, steps: int) -> Array:
     """(steps + 1, dofs) the solution at each time level.
 
-    Each step is an implicit Euler step to the midpoint, then extrapolation to the end. The first
-    steps take Euler for their second half too, which damps a rough initial state (Rannacher).
+    Each step is an implicit Euler step to the midpoint with the mean of the loads at its two ends,
+    then extrapolation to the end. A damped step takes Euler for its second half too (Rannacher).
     """
     half = problem.end / steps / 2
     u, v = space.TnT()
-    mass = ng.BilinearForm(u * v * dx, symmetric=True).Assemble().mat
+    mass = ng.BilinearForm(u * v * dx).Assemble().mat
     system = ng.BilinearForm((u * v + half * grad(u) * grad(v)) * dx, symmetric=True).Assemble()
     inverse = system.mat.Inverse(space.FreeDofs(), inverse="sparsecholesky")
+    TIME.Set(0)
     load = ng.LinearForm(space)
     load += problem.source * v * dx
     load.Assemble()
-    state = ng.GridFunction(space)
-    state.Set(problem.initial)
-    right, middle = load.vec.CreateVector(), load.vec.CreateVector()
+    initial = ng.GridFunction(space)
+    initial.Set(problem.initial)
+    state = initial.vec
+    push, right, middle = (state.CreateVector() for _ in range(3))
     levels = np.empty((steps + 1, space.ndof))
-    levels[0] = state.vec.FV().NumPy()
+    levels[0] = state.FV().NumPy()
 
-    def euler(start: ng.BaseVector, time: float) -> None:
+    push.data = half * load.vec
+    for step in range(1, steps + 1):
         if isinstance(problem.source, CF):
-            TIME.Set(time)
+            push.data = half / 2 * load.vec
+            TIME.Set(2 * half * step)
             load.Assemble()
-        right.data = mass * start + half * load.vec
+            push.data += half / 2 * load.vec
+        right.data = mass * state + push
         middle.data = inverse * right
-
-    for step in range(steps):
-        euler(state.vec, (2 * step + 1) * half)
-        if step < DAMPED_STEPS:
-            euler(middle, (2 * step + 2) * half)
-            state.vec.data = middle
+        if step <= problem.damped_steps:
+            right.data = mass * middle + push
+            state.data = inverse * right
         else:
-            state.vec.data *= -1
-            state.vec.data += 2 * middle
-        levels[step + 1] = state.vec.FV().NumPy()
+            state.data *= -1
+            state.data += 2 * middle
+        levels[step] = state.FV().NumPy()
     return levels
 
 
@@ -124,18 +133,18 @@ def as_function(space: ng.H1, coefficients: Callable[[float], Array]) -> Functio
 
 
 def between(levels: Array, end: float, t: float) -> Array:
-    """The parabola through the three nearest time levels."""
+    """The cubic through the four nearest time levels, so that interpolating costs no accuracy."""
     position = t / end * (len(levels) - 1)
-    nearest = min(max(round(position), 1), len(levels) - 2)
-    s = position - nearest
-    return [s * (s - 1) / 2, 1 - s * s, s * (s + 1) / 2] @ levels[nearest - 1 : nearest + 2]
+    first = min(max(int(position) - 1, 0), len(levels) - 4)
+    powers = np.vander([position - first], 4)[0]
+    return np.linalg.solve(np.vander(range(4)).T, powers) @ levels[first : first + 4]
 
 
 def cost(name: str, target: float, order: int, reference: str) -> Sample:
     problem, error = PROBLEMS[name](), heat_errors.measure(name, reference)
 
     def run(balance: float, threaded: bool, tolerance: float) -> Sample:
-        steps = max(ceil(balance * problem.steps / sqrt(tolerance)), 2)
+        steps = max(ceil(balance * problem.steps / sqrt(tolerance)), 3)
         with ng.TaskManager() if threaded else nullcontext(), Meter() as meter:
             mesh = problem.mesh(problem.size * tolerance ** (1 / order), order)
             space = ng.H1(mesh, order=order, dirichlet="wall")
@@ -143,11 +152,9 @@ def cost(name: str, target: float, order: int, reference: str) -> Sample:
         u = as_function(space, partial(between, levels, problem.end))
         return Sample(error(u), space.FreeDofs().NumSet() * steps, meter.seconds, meter.memory)
 
-    # Threads do not pay on the smallest meshes, so the peer may choose.
     run(1, True, 10 * target)
-    costs = [
-        tune(partial(run, balance, threaded), target, target)
-        for balance in BALANCES
-        for threaded in (False, True)
-    ]
-    return min(costs, key=lambda sample: sample.seconds)
+    costs = {balance: tune(partial(run, balance, False), target, target) for balance in BALANCES}
+    best = min(costs, key=lambda balance: costs[balance].seconds)
+    # Threads do not pay on the smallest meshes, so the peer may choose.
+    threaded = tune(partial(run, best, True), target, target)
+    return min(costs[best], threaded, key=lambda sample: sample.seconds)

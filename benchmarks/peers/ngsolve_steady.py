@@ -32,9 +32,10 @@ class Problem:
     extra_quadrature: int = 0
 
 
-def polygon(corners: Sequence[tuple[float, float]]) -> SplineGeometry:
+def polygon(corners: Sequence[tuple[float, float]], layers: bool = False) -> SplineGeometry:
+    """With `layers`, the corners are marked for `RefineHP`."""
     geometry = SplineGeometry()
-    points = [geometry.AppendPoint(*corner) for corner in corners]
+    points = [geometry.AppendPoint(*corner, hpref=layers) for corner in corners]
     for start, end in zip(points, points[1:] + points[:1], strict=True):
         geometry.Append(["line", start, end], bc="wall")
     return geometry
