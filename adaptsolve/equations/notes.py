@@ -10,7 +10,8 @@ def weighting(weight: DistanceWeight) -> str:
     """The end of the phrase that says what the estimate measures."""
     if not weight:
         return ""
-    return f", its square weighted by min(1, d / {weight.radius:.3g}) at distance d from a singular point"
+    factor = f"min(1, d / {weight.radius:.3g})"
+    return f", its square weighted by {factor} at distance d from a singular point"
 
 
 def singular_warnings(weight: DistanceWeight, snapshots: list[Snapshot]) -> list[str]:
@@ -28,6 +29,6 @@ def singular_warnings(weight: DistanceWeight, snapshots: list[Snapshot]) -> list
     names = snapshots[0].field.tiling.mesh.boundary_names
     infinite = ~np.isfinite([snapshot.outflows for snapshot in snapshots]).all(axis=0)
     if infinite.any():
-        listed = ", ".join(name for name, flag in zip(names, infinite, strict=True) if flag)
+        listed = ", ".join(names[k] for k in np.flatnonzero(infinite))
         warnings.append(f"The outflow is infinite through {listed}, since the fixed values jump.")
     return warnings

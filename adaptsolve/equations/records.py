@@ -48,7 +48,9 @@ class Nodes:
     def tiling(self) -> Tiling:
         refinement = self._forest.refinement
         tile = refinement.children < 0
-        children = np.where(tile, -np.cumsum(tile, dtype=np.int32).reshape(-1, 4), refinement.children)
+        children = np.where(
+            tile, -np.cumsum(tile, dtype=np.int32).reshape(-1, 4), refinement.children
+        )
         rows = np.flatnonzero(tile) >> 2
         tiles = self.numbers.take(CHILDREN.ravel(), axis=1).reshape(-1, 6)[tile.ravel()]
         level, root = refinement.level[rows] + 1, refinement.root[rows]
@@ -98,8 +100,8 @@ def restore(basis: Basis, expansion: Expansion) -> tuple[Forest, Ints]:
 
 def tile_conductivity(model: Model, tiling: Tiling) -> Floats:
     """(L, 1) or (L, 3), at the centre of each tile."""
-    constants = [entry.constants for entry in model.conductivity]
-    if all(values is not None for values in constants):
+    constants = [entry.constants for entry in model.conductivity if entry.constants is not None]
+    if len(constants) == len(model.conductivity):
         return np.transpose(constants)[tiling.root]
     x, y = tiling.points[tiling.tiles[:, :3]].mean(axis=1).T[..., None]
     return np.hstack([entry(tiling.root, x, y, check=False) for entry in model.conductivity])

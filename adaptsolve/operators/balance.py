@@ -20,7 +20,7 @@ def balance(materials: Materials, loads: Loads) -> None:
     owner = np.concatenate([piece, piece[mesh.boundary[:, 0]], piece[loads.places.triangle]])
 
     def total(inside: Floats, boundary: Floats, points: Floats) -> Floats:
-        return np.bincount(owner, np.concatenate([inside, boundary, points]))
+        return np.bincount(owner, np.concatenate([inside, boundary, points])).astype(float)
 
     inside, boundary, points = loads.inside, loads.boundary, loads.strengths
     net = total(inside.integrals, boundary.integrals, points) * materials.floating

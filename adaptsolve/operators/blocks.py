@@ -127,8 +127,12 @@ def _gram(
             elif len(extra):
                 fi, fj = extra[first], extra[second]
             between = local[g, k, 7] + fj * local[g, k, 10] + fi * local[g, k, 11]
-            entries[first, 0] += local[g, k, 5] + fi * (2 * local[g, k, 8] + fi * share * sums[vi, 0])
-            entries[second, 0] += local[g, k, 6] + fj * (2 * local[g, k, 9] + fj * share * sums[vj, 0])
+            entries[first, 0] += local[g, k, 5] + fi * (
+                2 * local[g, k, 8] + fi * share * sums[vi, 0]
+            )
+            entries[second, 0] += local[g, k, 6] + fj * (
+                2 * local[g, k, 9] + fj * share * sums[vj, 0]
+            )
             entries[first, 1] += between
             entries[second, 1] += between
             if slots[t, 6] >= first_spare:

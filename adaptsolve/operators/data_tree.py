@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from adaptsolve.arrays import Floats, Ints
+from adaptsolve.arrays import Flags, Floats, Ints
 from adaptsolve.operators.subdivision import Subdivision, Tops
 
 Sampler = Callable[[Ints, Floats], Floats]
@@ -45,7 +45,7 @@ class DataTree:
         self.first_child = np.full(len(tops), -1)
         self._splits: list[Ints] = []
         limit = np.broadcast_to(scan, len(tops))
-        cells = np.arange(len(tops))
+        cells: Ints = np.arange(len(tops))
         while len(cells := cells[self._measure[cells] > limit[self._top[cells]]]):
             cells = self._split(cells)
         leaves = np.flatnonzero(self.first_child < 0)
@@ -66,14 +66,14 @@ class DataTree:
         """The same for its magnitude."""
         leaves, shape = self.first_child < 0, self.tops.shape
         means = np.abs(self.coefficients[leaves] @ shape.values) @ shape.weights
-        return np.bincount(self._top[leaves], means * self._measure[leaves], len(self.tops))
+        return self._by_top(leaves, means * self._measure[leaves])
 
     @property
     def integral_errors(self) -> Floats:
         """An estimate of the error of `integrals`."""
         cells = np.flatnonzero(self._errors[:, 0])
         errors = self._errors[cells, 0] / self._costs(cells)[0] * self._measure[cells]
-        return np.bincount(self._top[cells], errors, len(self.tops))
+        return self._by_top(cells, errors)
 
     def refine(self, budget: float) -> None:
         """Split the worst leaves until `error` is within the budget or nothing more can be done."""
@@ -128,6 +128,9 @@ class DataTree:
                 result[chunk] = sample_cells(self.tops, self._sampler, *where) @ shape.project
         return result, np.append(self.tail, 0.0)[match]
 
+    def _by_top(self, cells: Ints | Flags, values: Floats) -> Floats:
+        return np.bincount(self._top[cells], values, len(self.tops)).astype(float)
+
     def _divisible(self, cells: Ints) -> Ints:
         """The cells whose children's sample points floating-point numbers can tell apart."""
         corners = self._corners[cells]
@@ -179,7 +182,9 @@ class DataTree:
             children = slice(first, first + shape.branching * len(cells))
             fine = self.coefficients[children]
             self.coefficients[cells] = coarse = shape.merge(fine)
-            detail = np.sqrt(self._costs(children)[1]) * (fine - shape.split(coarse, shape.prolong)).T
+            detail = (
+                np.sqrt(self._costs(children)[1]) * (fine - shape.split(coarse, shape.prolong)).T
+            )
             lost = shape.mean_square(detail.T) + self.tail[children]
             self.tail[cells] = lost.reshape(len(cells), -1).sum(axis=1)
         self._total_errors()

@@ -54,7 +54,9 @@ def stiffness(weights: Floats) -> Floats:
 
 def mass(coefficient: Floats) -> Floats:
     """(n, 21) from area x coefficient, constant (n,) or at the sample points (n, q)."""
-    return coefficient @ _MASS if coefficient.ndim == 2 else np.outer(coefficient, _MASS.sum(axis=0))
+    return (
+        coefficient @ _MASS if coefficient.ndim == 2 else np.outer(coefficient, _MASS.sum(axis=0))
+    )
 
 
 def side_mass(coefficient: Floats, side: int) -> Floats:

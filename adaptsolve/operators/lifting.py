@@ -83,4 +83,4 @@ class Lifting:
         if self._tree is None:
             return 0.0
         tails = self._tree.on(layout.segments)[1][len(layout.mesh.boundary) :] * layout.half_on_tile
-        return np.bincount(layout.half_child >> 2, tails, len(layout.forest.refinement))
+        return layout.by_row(layout.half_child, tails)

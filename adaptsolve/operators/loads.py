@@ -26,7 +26,8 @@ def inner_load(model: Model, offset: float, top: Ints, at: Floats, t: Floats | f
 def outer_load(model: Model, offset: float, edge: Ints, at: Floats, t: Floats | float) -> Floats:
     """The inflow through the boundary where u = offset."""
     flux, h, ambient = (
-        on_boundary(model.mesh, datum, edge, at, t) for datum in (model.flux, model.h, model.ambient)
+        on_boundary(model.mesh, datum, edge, at, t)
+        for datum in (model.flux, model.h, model.ambient)
     )
     return flux + h * (ambient - offset)
 
@@ -34,7 +35,9 @@ def outer_load(model: Model, offset: float, edge: Ints, at: Floats, t: Floats | 
 def point_strengths(model: Model, t: Floats | float) -> Floats:
     """(points, times)"""
     cell, times = np.zeros(1, np.int64), np.reshape(t, (1, -1))
-    rows = [p.strength(cell, *np.reshape(p.at, (2, 1, 1)), times)[0] for p in model.point_sources]
+    sources = model.point_sources
+    places = np.reshape([p.at for p in sources], (-1, 2, 1, 1))
+    rows = [p.strength(cell, x, y, times)[0] for p, (x, y) in zip(sources, places, strict=True)]
     return np.reshape(rows, (len(rows), times.size))
 
 
@@ -122,6 +125,6 @@ class Loads:
             inflow, tails = (a[on_halves] for a in self.boundary.on(layout.segments))
             inflow = layout.half_length[halves, None] * inflow @ SEGMENT.mass
             np.add.at(table, (rows[children, None], SIDES[layout.half_side[halves]]), inflow)
-            unseen = unseen + np.bincount(children >> 2, tails, len(forest.refinement))
+            unseen = unseen + layout.by_row(children, tails)
         np.add.at(table, rows[holders], self.strengths[:, None] * shape_values(local))
         return sweep.analyse(cells.rows, table), unseen

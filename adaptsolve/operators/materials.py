@@ -22,7 +22,11 @@ class Coefficient:
     """One coefficient on the triangles or on the boundary. `means` holds its mean on each top."""
 
     def __init__(self, datum: Datum, tops: Tops, sampler: Sampler, scan: float) -> None:
-        self.varies, self.vanishes, self._shape = datum.constants is None, is_zero(datum), tops.shape
+        self.varies, self.vanishes, self._shape = (
+            datum.constants is None,
+            is_zero(datum),
+            tops.shape,
+        )
         if datum.constants is None:
             self._tree = DataTree(tops, sampler, _mean_square_gauge, scan)
             self.means = self._tree.integrals / tops.measure
@@ -152,7 +156,9 @@ class Materials:
             values = _typical([entry(top, *points) for entry in entries])
             return np.log(values / self.conductance[top, None])
 
-        return DataTree(Tops.triangles(mesh), sampler, _mean_square_gauge, scan_area(mesh, *entries))
+        return DataTree(
+            Tops.triangles(mesh), sampler, _mean_square_gauge, scan_area(mesh, *entries)
+        )
 
 
 def _typical(entries: list[Floats]) -> Floats:

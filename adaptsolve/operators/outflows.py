@@ -32,7 +32,9 @@ def graded_to_junctions(forest: Forest) -> Forest:
     keep = forest.refinement.active
     keep[places.triangle] = True
     depth = np.full(len(places), _JUNCTION_LEVELS)
-    return Forest(basis, forest.subset(keep).deepened(places.triangle, places.barycentric, depth)[0])
+    return Forest(
+        basis, forest.subset(keep).deepened(places.triangle, places.barycentric, depth)[0]
+    )
 
 
 def outflows(
@@ -50,7 +52,7 @@ def outflows(
         lost = (stiffness.materials.convection(layout) * traces) @ SEGMENT.weights
         by_edge += np.bincount(layout.half_edge, lost * layout.half_on_tile, len(by_edge))
     # Beside a jump, an infinite flow enters on the higher side and leaves on the lower.
-    tag, result = mesh.boundary_tag, np.bincount(mesh.boundary_tag, by_edge)
+    tag, result = mesh.boundary_tag, np.bincount(mesh.boundary_tag, by_edge).astype(float)
     edges = np.flatnonzero((values.steps != 0) & (tag != tag[values.following]))
     with np.errstate(invalid="ignore"):
         np.add.at(result, tag[edges], np.inf * values.steps[edges])

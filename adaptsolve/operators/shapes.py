@@ -1,4 +1,4 @@
-"""Polynomials on the three cells that data live on: triangles, boundary segments, time intervals."""
+"""Polynomials on the cells that data live on: triangles, boundary segments, time intervals."""
 
 from collections.abc import Callable
 from itertools import product

@@ -13,8 +13,8 @@ from adaptsolve.mesh.locate import locate
 from adaptsolve.operators.fixed_values import FixedValues
 from adaptsolve.operators.materials import Materials
 from adaptsolve.operators.sampling import is_zero
-from adaptsolve.problem.model import Model
 from adaptsolve.operators.subdivision import Layout
+from adaptsolve.problem.model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,9 @@ def suspect_vertices(materials: Materials) -> Flags:
     angles = np.arctan2(2 * mesh.areas[:, None], cosines).ravel()
     total = np.bincount(vertices, angles, count)
     starts, ends = mesh.boundary_vertices.T
-    change = np.bincount(starts, mesh.boundary_tag, count) - np.bincount(ends, mesh.boundary_tag, count)
+    change = np.bincount(starts, mesh.boundary_tag, count) - np.bincount(
+        ends, mesh.boundary_tag, count
+    )
     outer = np.bincount(starts, minlength=count) > 0
     suspect = outer & ((change != 0) | (total > 1.1 * np.pi))
     for entry in materials.conductivity:
@@ -77,7 +79,9 @@ def suspect_vertices(materials: Materials) -> Flags:
 def infinite_places(model: Model, values: list[FixedValues]) -> Places:
     """The point sources, and where any of the fixed values jump."""
     zero = [is_zero(source.strength) for source in model.point_sources]
-    places = Places.at(model.mesh, [s.at for s, z in zip(model.point_sources, zero, strict=True) if not z])
+    places = Places.at(
+        model.mesh, [s.at for s, z in zip(model.point_sources, zero, strict=True) if not z]
+    )
     jumps = np.unique(np.hstack([np.array(at_time.jumps()[:2]) for at_time in values]), axis=1)
     return places + Places.along(model.mesh, jumps[0].astype(np.int64), jumps[1])
 

@@ -139,7 +139,11 @@ class Layout:
             pending, rows = pending[rows >= 0], rows[rows >= 0]
         return child, local
 
+    def by_row(self, children: Ints, values: Floats) -> Floats:
+        """(R,) the sum of the values of some children, for each refined triangle."""
+        return np.bincount(children >> 2, values, len(self.forest.refinement)).astype(float)
+
     def traces(self, values: Floats) -> Floats:
-        """(halves, 3, ...) nodal values on the halves, from those (R, 4, 6, ...) on the children."""
+        """(halves, 3, ...) values on the halves, from those (R, 4, 6, ...) on the children."""
         children = values.reshape(-1, *values.shape[2:])
         return children[self.half_child[:, None], SIDES[self.half_side]]

@@ -61,7 +61,11 @@ class TrueError:
             piece = materials.piece
             means = np.bincount(piece[cells.root], self._integrals(cells, shift, t)[2])
             shift = (materials.floating * means / np.bincount(piece, mesh.areas))[piece]
-        energy, l2, largest = self._on_boundary(layout, values, t), 0.0, self.share * mesh.areas.sum()
+        energy, l2, largest = (
+            self._on_boundary(layout, values, t),
+            0.0,
+            self.share * mesh.areas.sum(),
+        )
         while len(cells.root):
             energies, squares, _ = self._integrals(cells, shift, t)
             split = energies > self.share * (energy + energies.sum())
@@ -85,7 +89,9 @@ class TrueError:
     def _chunk(self, cells: _Cells, shift: Floats, t: float) -> Floats:
         model, root = self.materials.model, cells.root
         x, y = cells.corners.transpose(1, 0, 2) @ GAUSS_POINTS.T
-        u, dx, dy = (d(root, x, y, t, check=False) for d in (self.exact.u, self.exact.dx, self.exact.dy))
+        u, dx, dy = (
+            d(root, x, y, t, check=False) for d in (self.exact.u, self.exact.dx, self.exact.dy)
+        )
         error = cells.values @ _VALUES - (u - self.offset) - shift[root, None]
         slopes = (cells.values - cells.values[:, :1]) @ _SLOPES
         gx, gy = np.einsum("knq,nkd->dnq", slopes, model.mesh.gradients[root])
@@ -100,7 +106,9 @@ class TrueError:
         areas = model.mesh.areas[root] / cells.zoom**2
         weight = self.weight(cells.corners.mean(axis=2), np.sqrt(areas)) if self.weight else 1.0
         energies = weight * model.mesh.areas[root] * (density @ GAUSS_WEIGHTS)
-        return np.array([energies, areas * (error**2 @ GAUSS_WEIGHTS), areas * (error @ GAUSS_WEIGHTS)])
+        return np.array(
+            [energies, areas * (error**2 @ GAUSS_WEIGHTS), areas * (error @ GAUSS_WEIGHTS)]
+        )
 
     def _on_boundary(self, layout: Layout, values: Floats, t: float) -> float:
         if self.materials.h.vanishes:
@@ -125,5 +133,7 @@ def _tiles(layout: Layout, values: Floats) -> _Cells:
     zoom = np.ones(len(triangles))
     for parents, children in triangles.levels():
         zoom[children] = np.outer(zoom[parents], [2, 2, 2, -2]).ravel()
-    cells = _Cells(triangles.top[count:], triangles.corners[count:], values.reshape(-1, 6), zoom[count:])
+    cells = _Cells(
+        triangles.top[count:], triangles.corners[count:], values.reshape(-1, 6), zoom[count:]
+    )
     return cells[layout.forest.refinement.children.ravel() < 0]

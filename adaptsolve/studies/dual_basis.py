@@ -51,7 +51,9 @@ def _diagonal(level: int) -> Floats:
 def _stiffness(level: int) -> Callable[[Floats], Floats]:
     n = 2 ** (level + 1) - 1
     wavelets, pairing = splu(_wavelets(level)), splu(_pairing(level), "MMD_AT_PLUS_A")
-    line = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n)) if level else [[2]]
+    line = (
+        sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n)) if level else [[2]]
+    )
     laplace = sparse.kronsum(line, line, "csr")
     return lambda v: wavelets.solve(
         pairing.solve(laplace @ pairing.solve(wavelets.solve(v, "T")), "T")
@@ -79,7 +81,9 @@ def _wavelets(level: int) -> Any:
     on_grid = np.flatnonzero((cells * nodes.points % 1 == 0).all(axis=1))
     grid = np.rint(cells * nodes.points[on_grid]).astype(int)
     entries = []
-    colours, colour = np.unique(np.column_stack([spacing, centres % spacing[:, None]]), axis=0, return_inverse=True)
+    colours, colour = np.unique(
+        np.column_stack([spacing, centres % spacing[:, None]]), axis=0, return_inverse=True
+    )
     for k, (step, *phase) in enumerate(colours):
         x = sweep.zeros()
         x[: forest.unknowns] = colour.ravel() == k
@@ -92,10 +96,10 @@ def _wavelets(level: int) -> Any:
 
 
 def _pairing(level: int) -> Any:
-    """G, but for a factor."""
+    """G, but for a factor that is the same on all levels."""
     quadratics = shape_values(NODES)[CHILDREN]
     hats = NODES[:6] @ np.eye(6)[CHILDREN[:, :3]]
-    local = np.einsum("cia,ij,cjb->ab", quadratics, MASS, hats)
+    local = np.einsum("cia,ij,cjb->ab", quadratics, MASS, hats) / 4**level
     halves = np.array([[[0, 0], [2, 0], [2, 2]], [[0, 0], [2, 2], [0, 2]]])
     squares = 2 * np.indices((2**level, 2**level)).reshape(2, -1).T
     numbers = _number(squares[:, None, None] + (NODES[:6] @ halves).astype(int), level)

@@ -111,7 +111,7 @@ class Forest:
     @cached_property
     def rim_slots(self) -> Ints:
         """(rim, 2) the slots of the two quarter points of each side on the boundary."""
-        return self.slots[self.rim.row[:, None], 2 * self.rim.side[:, None] + [0, 1]]
+        return self.slots[self.rim.row[:, None], 2 * self.rim.side[:, None] + np.arange(2)]
 
     def enlarged(self) -> IndexSet:
         """The set in which every tile is active too."""

@@ -38,9 +38,7 @@ class IndexSet:
         kept = np.append(np.where(keep, np.arange(len(keep), dtype=np.int32), -1), np.int32(-1))
         return IndexSet(kept[self.roots], kept[self.children])
 
-    def deepened(
-        self, triangle: Ints, barycentric: Floats, depth: Ints
-    ) -> tuple["IndexSet", Ints]:
+    def deepened(self, triangle: Ints, barycentric: Floats, depth: Ints) -> tuple["IndexSet", Ints]:
         """Activate `depth` more levels over each of some points in active coarse triangles.
 
         Returns the larger set, in which old entries keep their numbers, and the deepest entry

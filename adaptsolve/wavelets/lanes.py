@@ -16,6 +16,8 @@ from numba.extending import intrinsic, models, overload, register_model
 LANES = 4
 _REGISTER = ir.VectorType(ir.DoubleType(), LANES)
 
+_intrinsic: Any = intrinsic  # Callers pass no typing context, which its annotations do not know.
+
 
 class _LanesType(types.Type):
     def __init__(self) -> None:
@@ -40,7 +42,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.gep(data, [context.cast(builder, arguments[1], index, types.intp)])
 
 
-@intrinsic
+@_intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """array[index]"""
 
@@ -51,7 +53,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     return (result(array, index), generate) if array.layout == "C" else None
 
 
-@intrinsic
+@_intrinsic
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     """array[index] = value"""
 
@@ -61,7 +63,7 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     return (types.void(array, index, value), generate) if array.layout == "C" else None
 
 
-@intrinsic
+@_intrinsic
 def add(typing: Any, array: Any, index: Any, value: Any) -> Any:
     """array[index] += value"""
 
@@ -74,7 +76,7 @@ def add(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
-    @intrinsic
+    @_intrinsic
     def emit(typing: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             a, b = arguments

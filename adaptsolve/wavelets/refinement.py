@@ -60,8 +60,11 @@ class Refinement:
             count = _choose_children(*level[2:4], links, first_node, starts[-1], ids, children)
             finer = tuple(np.empty((count, *a.shape[1:]), a.dtype) for a in level)
             ids[:] = 0
-            first_node, end_node = end_node, _describe_children(
-                children, *level[1:], links, starts[-2], first_node, end_node, ids, *finer
+            first_node, end_node = (
+                end_node,
+                _describe_children(
+                    children, *level[1:], links, starts[-2], first_node, end_node, ids, *finer
+                ),
             )
             level = finer  # type: ignore[assignment]
         children, origin, root, nodes, entry, outer = map(np.concatenate, zip(*levels, strict=True))
@@ -94,7 +97,7 @@ class Refinement:
         touched = np.zeros(self.node_count, bool)
         touched[self.nodes[:tops][self.entry[:tops] >= 0, :3]] = True
         tile = self.children < 0
-        tile[:tops] &= touched[self.nodes[:tops, :3]].any(axis=1)[:, None]
+        tile[:tops] &= touched[self.nodes[:tops, :3]].any(axis=1, keepdims=True)
         count = np.count_nonzero(tile)
         children = np.full((len(self) + count, 4), -1, np.int32)
         children[: len(self)] = self.children

@@ -44,7 +44,14 @@ def scatter(a: Floats, index: Ints, t: int, v: Any) -> None:
 def read(a: Floats, t: int) -> Any:
     """a[6t : 6t + 6]"""
     i = 6 * t
-    return load(a, i), load(a, i + 1), load(a, i + 2), load(a, i + 3), load(a, i + 4), load(a, i + 5)
+    return (
+        load(a, i),
+        load(a, i + 1),
+        load(a, i + 2),
+        load(a, i + 3),
+        load(a, i + 4),
+        load(a, i + 5),
+    )
 
 
 @inline

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from adaptsolve.equations.steady.look_ahead import LookAhead
 from adaptsolve.operators.balance import balance
 from adaptsolve.operators.fixed_values import FixedValues
 from adaptsolve.operators.lifting import Lifting
@@ -10,8 +11,6 @@ from adaptsolve.operators.materials import Materials
 from adaptsolve.operators.sampling import ambient_range
 from adaptsolve.operators.singular import DistanceWeight, Places, infinite_places, suspect_vertices
 from adaptsolve.problem.model import Model
-
-from adaptsolve.equations.steady.look_ahead import LookAhead
 
 
 class SteadyData:

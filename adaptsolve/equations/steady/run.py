@@ -62,7 +62,8 @@ class SteadyRun:
         basis = data.materials.basis()
         if previous:
             forest, slots = restore(basis, previous.slabs[0].expansion)
-            x = np.bincount(slots, previous.slabs[0].expansion.coefficient, forest.size)
+            x = np.zeros(forest.size)
+            x[slots] = previous.slabs[0].expansion.coefficient
             self._pace.target = previous.estimate
             data.aim(previous.estimate)
         else:
