@@ -71,7 +71,7 @@ def test_a_problem_that_cannot_be_pickled_runs_here():
 
 @pytest.mark.parametrize("sweep", [["k"], {"k": 3}, {"k": []}, {"k": "12"}, {"k": [-1, -2]}])
 def test_a_sweep_without_a_usable_case_is_refused(sweep):
-    with pytest.raises(adaptsolve.InputError, match="sweep|conductivity"):
+    with pytest.raises(adaptsolve.InputError, match=r"sweep|conductivity"):
         adaptsolve.study(square(1), sweep=sweep)
 
 
