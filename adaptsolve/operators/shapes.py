@@ -58,7 +58,7 @@ class Shape:
 
     def _projection(self, values: Floats) -> Floats:
         weighted = values * self.weights
-        return np.linalg.solve(weighted @ values.T, weighted).T
+        return np.linalg.solve(weighted @ values.T, weighted).T.astype(float)
 
     def misfits(self, samples: Floats) -> tuple[Floats, Floats]:
         """For samples (n, ..., q): the mean misfit of the projection, and its error of quadrature.
@@ -104,7 +104,7 @@ def _on_segment(b: Floats) -> Floats:
 
 
 def _on_interval(b: Floats) -> Floats:
-    return legendre.legvander(b[:, 1] - b[:, 0], 3) * np.sqrt([1, 3, 5, 7])
+    return legendre.legvander(b[:, 1] - b[:, 0], 3).astype(float) * np.sqrt([1, 3, 5, 7])
 
 
 TRIANGLE = Shape(NODES[CHILDREN[:, :3]], GAUSS_POINTS, GAUSS_WEIGHTS, shape_values, 2)

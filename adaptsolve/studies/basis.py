@@ -11,7 +11,7 @@ from adaptsolve.operators import element_matrices
 from adaptsolve.operators.blocks import Blocks
 from adaptsolve.operators.cells import Cells
 from adaptsolve.operators.coarse_matrix import coarse_matrix
-from adaptsolve.studies.dual_basis import normalised_dual_stiffness
+from adaptsolve.studies.dual_basis import normalised_dual_inverse
 from adaptsolve.studies.example_wavelets import unit_square
 from adaptsolve.wavelets.sweep import Sweep
 
@@ -35,7 +35,7 @@ class ConditionNumbers:
 
 
 def condition_numbers(level: int) -> ConditionNumbers:
-    """Computed with the solver's own sweeps. The dual needs inverses, and stops at level 6."""
+    """Computed with the solver's own sweeps. The dual stops at level 6, as in the paper."""
     forest = unit_square(level)
     mesh, size = forest.basis.mesh, forest.unknowns
     sweep, cells = Sweep(forest), Cells(forest, np.zeros(0, int))
@@ -54,7 +54,7 @@ def condition_numbers(level: int) -> ConditionNumbers:
 
     l2 = condition(element_matrices.mass(cells.areas))
     h1 = condition(element_matrices.stiffness(sides[:, 0] + sides[:, 2])[cells.root])
-    dual = _condition(normalised_dual_stiffness(level), size) if level <= 6 else None
+    dual = _condition(normalised_dual_inverse(level), size) if level <= 6 else None
     return ConditionNumbers(level, size, l2, h1, dual)
 
 

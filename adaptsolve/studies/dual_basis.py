@@ -1,13 +1,13 @@
 """The dual wavelets of the unit square: piecewise linears on the next finer mesh.
 
 On level J, wavelets, nodal quadratics and hats each belong to the inner nodes of one square grid.
-With W the nodal values of the wavelets and G the integrals of quadratics times hats, the duals
-are the columns of (W' G)^-1.
+With W the nodal values of the wavelets and G the integrals of hats times quadratics, the duals
+are the columns of (W' G')^-1. So the inverse of their Gram matrix in H1 is W' G' L^-1 G W, where
+L is that of the hats. It has the same condition number, and needs no inverse of W or G.
 """
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -19,88 +19,62 @@ from adaptsolve.mesh.element import CHILDREN, MASS, NODES, shape_values
 from adaptsolve.studies.example_wavelets import unit_square
 from adaptsolve.wavelets.sweep import Sweep
 
-_APART = 32
-"""Duals decay exponentially; those that are so many nodes apart are probed together."""
+_DENSE_LEVEL = 4
+"""Up to here the norms of the duals come from a dense inverse. Duals decay exponentially, so those
+of finer levels are scaled copies, to five digits, and repeat every 4 nodes away from the sides."""
+
+_PAIRING = np.einsum(
+    "cia,ij,cjb->ab", shape_values(NODES)[CHILDREN], MASS, NODES[:6] @ np.eye(6)[CHILDREN[:, :3]]
+)
+"""(6, 6) quadratics times the hats of the children, on a triangle of area 4."""
 
 
-def normalised_dual_stiffness(level: int) -> Callable[[Floats], Floats]:
-    """The product with the H1 Gram matrix of the normalised duals up to a level."""
-    scale, stiffness = _diagonal(level).ravel() ** -0.5, _stiffness(level)
-    return lambda v: scale * stiffness(scale * v)
+def normalised_dual_inverse(level: int) -> Callable[[Floats], Floats]:
+    """The product with the inverse of the H1 Gram matrix of the normalised duals up to a level."""
+    product, nodes = _inverse(level)
+    norms = _norms(level)[tuple(nodes.T)]
+    return lambda v: norms * product(norms * v)
 
 
 @cache
-def _diagonal(level: int) -> Floats:
-    """The squared H1 norm of the dual at each inner node. It does not depend on finer levels."""
-    n = 2 ** (level + 1) - 1
-    i, j = np.indices((n, n)).reshape(2, -1) + 1
-    new = np.flatnonzero((i % 2 == 1) | (j % 2 == 1))
-    colour = np.unique(_APART * (i[new] % _APART) + j[new] % _APART, return_inverse=True)[1]
-    result = np.zeros((n, n))
-    for first in range(0, colour.max() + 1, 32):
-        now = np.flatnonzero(colour // 32 == first // 32)
-        probes = np.zeros((n * n, 32))
-        probes[new[now], colour[now] - first] = 1
-        result.flat[new[now]] = _stiffness(level)(probes)[new[now], colour[now] - first]
-    if level:
-        result[1::2, 1::2] = _diagonal(level - 1)
+def _norms(level: int) -> Floats:
+    """The H1 norm of the dual at each node of the grid. It does not depend on finer levels."""
+    cells = 2 ** (level + 1)
+    if level < _DENSE_LEVEL:
+        return _norms(level + 1)[::2, ::2]
+    if level == _DENSE_LEVEL:
+        product, nodes = _inverse(level)
+        result = np.zeros((cells + 1, cells + 1))
+        gram = np.linalg.inv([product(unit) for unit in np.eye(len(nodes))])
+        result[tuple(nodes.T)] = np.sqrt(gram.diagonal())
+        return result
+    i, quarter = np.arange(cells + 1), cells // 4
+    middle = quarter - 2 + (i + 2) % 4
+    like = np.where(i < quarter, i, np.where(i > 3 * quarter, i - 2 * quarter, middle))
+    result = 4 * _norms(level - 1)[np.ix_(like, like)]
+    result[::2, ::2] = _norms(level - 1)
     return result
 
 
-@cache
-def _stiffness(level: int) -> Callable[[Floats], Floats]:
-    n = 2 ** (level + 1) - 1
-    wavelets, pairing = splu(_wavelets(level)), splu(_pairing(level), "MMD_AT_PLUS_A")
-    line = (
-        sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n)) if level else [[2]]
-    )
-    laplace = sparse.kronsum(line, line, "csr")
-    return lambda v: wavelets.solve(
-        pairing.solve(laplace @ pairing.solve(wavelets.solve(v, "T")), "T")
-    )
-
-
-def _number(grid: Ints, level: int) -> Ints:
-    """The number of each inner grid node (..., 2), or -1."""
-    n = 2 ** (level + 1) - 1
-    return np.where(((grid > 0) & (grid <= n)).all(axis=-1), (grid - 1) @ [n, 1], -1)
-
-
-def _matrix(rows: Ints, columns: Ints, values: Floats, level: int) -> Any:
-    rows, columns, values = np.broadcast_arrays(rows, columns, values)
-    inner, size = (rows >= 0) & (columns >= 0), (2 ** (level + 1) - 1) ** 2
-    return sparse.csc_array((values[inner], (rows[inner], columns[inner])), (size, size))
-
-
-def _wavelets(level: int) -> Any:
-    """W, from sweeps over wavelets of one level whose supports are apart."""
+def _inverse(level: int) -> tuple[Callable[[Floats], Floats], Ints]:
+    """The product with W' G' L^-1 G W, and (n, 2) the grid node of each wavelet."""
     forest = unit_square(level)
-    nodes, sweep, cells = Nodes(forest), Sweep(forest), 2 ** (level + 1)
-    functions = nodes.expansion(np.arange(forest.unknowns), np.ones(forest.unknowns))
-    centres, spacing = np.rint(cells * functions.centre).astype(int), 8 << (level - functions.level)
-    on_grid = np.flatnonzero((cells * nodes.points % 1 == 0).all(axis=1))
-    grid = np.rint(cells * nodes.points[on_grid]).astype(int)
-    entries = []
-    colours, colour = np.unique(
-        np.column_stack([spacing, centres % spacing[:, None]]), axis=0, return_inverse=True
-    )
-    for k, (step, *phase) in enumerate(colours):
-        x = sweep.zeros()
-        x[: forest.unknowns] = colour.ravel() == k
-        values = nodes.field(sweep.synthesise(x), 0.0).values[on_grid]
-        at = grid[used := np.abs(values) > 1e-13]
-        nearest = phase + step * np.rint((at - phase) / step).astype(int)
-        entries.append((_number(at, level), _number(nearest, level), values[used]))
-    rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
-    return _matrix(rows, columns, values, level)
+    nodes, sweep, size = Nodes(forest), Sweep(forest), forest.unknowns
+    is_tile = forest.refinement.children < 0
+    tile_rows = (np.cumsum(is_tile, dtype=np.uint32) - 1).reshape(-1, 4)
+    cells = 2 ** (int(nodes.tiling.level[0]) + 1)
+    at = np.rint(cells * nodes.points[nodes.tiling.tiles]).astype(int) @ [cells + 1, 1]
+    inner = np.pad(np.ones((cells - 1, cells - 1), bool), 1).ravel()
+    line = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(cells - 1, cells - 1))
+    laplace = splu(sparse.kronsum(line, line, "csc"), "MMD_AT_PLUS_A")
+    pairing = _PAIRING / (2 * cells**2)
 
+    def product(v: Floats) -> Floats:
+        x, hats = sweep.zeros(), np.zeros(len(inner))
+        x[:size] = v
+        moments = np.bincount(at.ravel(), (sweep.synthesise(x)[is_tile] @ pairing).ravel())
+        hats[inner] = laplace.solve(moments[inner])
+        return sweep.analyse(tile_rows, hats[at] @ pairing.T)[:size]
 
-def _pairing(level: int) -> Any:
-    """G, but for a factor that is the same on all levels."""
-    quadratics = shape_values(NODES)[CHILDREN]
-    hats = NODES[:6] @ np.eye(6)[CHILDREN[:, :3]]
-    local = np.einsum("cia,ij,cjb->ab", quadratics, MASS, hats) / 4**level
-    halves = np.array([[[0, 0], [2, 0], [2, 2]], [[0, 0], [2, 2], [0, 2]]])
-    squares = 2 * np.indices((2**level, 2**level)).reshape(2, -1).T
-    numbers = _number(squares[:, None, None] + (NODES[:6] @ halves).astype(int), level)
-    return _matrix(numbers[..., None], numbers[..., None, :], local, level)
+    centres = nodes.expansion(np.arange(size), np.ones(size)).centre
+    return product, np.rint(2 ** (level + 1) * centres).astype(int)
