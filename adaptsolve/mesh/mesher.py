@@ -12,7 +12,7 @@ from adaptsolve.mesh.gaps import line_up_banks
 from adaptsolve.mesh.limits import MAX_STEINER_POINTS, SNAP
 from adaptsolve.mesh.quadtree import ranges
 from adaptsolve.mesh.quality import angles
-from adaptsolve.mesh.segments import find_contacts, norm, place, project
+from adaptsolve.mesh.segments import cross, find_contacts, norm, place, project
 from adaptsolve.mesh.tips import fence_tips
 
 # 25 degrees, and room for what the way back from the grid does to an angle.
@@ -117,10 +117,18 @@ def _evenly_cut(lines: Arrangement, pieces: Arrangement) -> Iterator[Arrangement
 
 
 def _better(first: Triangulation, second: Triangulation) -> bool:
-    """Whether `first` has fewer triangles than `second`, no more thin ones, and none thinner."""
+    """Whether `first` has fewer triangles than `second`, none thinner, and no more thin area.
+
+    A small thin triangle in a tip is hardly ever refined, and so costs nothing. A large one is.
+    """
     a, b = _smallest_angles(first), _smallest_angles(second)
     thinner = a.min() < 0.999 * min(b.min(), _ANGLE)
-    return len(a) < len(b) and not thinner and bool((a < _ANGLE).sum() <= (b < _ANGLE).sum())
+    return len(a) < len(b) and not thinner and _thin_area(first) <= 1.001 * _thin_area(second)
+
+
+def _thin_area(mesh: Triangulation) -> float:
+    thin = mesh.lines.points[mesh.triangles[_smallest_angles(mesh) < _ANGLE]]
+    return float(cross(thin[:, 1] - thin[:, 0], thin[:, 2] - thin[:, 0]).sum() / 2)
 
 
 def _smallest_angles(mesh: Triangulation) -> Floats:

@@ -37,7 +37,7 @@ def _thin_triangles(mesh: CoarseMesh) -> list[str]:
     return [
         f"{count} of {len(smallest)} coarse triangles {'has' if count == 1 else 'have'} an angle "
         f"below {_POOR_ANGLE:g} degrees; the worst is {smallest[worst]:.2g} degrees, near "
-        f"{place(mesh.corners[worst].mean(axis=0))}. Refinement keeps their shape, so CG may "
+        f"{place(mesh.corners[worst].mean(axis=0))}. If the solution needs them refined, CG may "
         f"take about {slowdown:.0f} times the steps that it takes with 30 degrees, and the error "
         "estimate is less sharp there. Blunt the corner, or mesh with angles of 25 degrees or more."
     ]

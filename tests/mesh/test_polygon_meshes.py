@@ -124,6 +124,14 @@ def test_sharp_corners_cost_few_triangles(degrees):
         assert len(mesh.triangles) < 40 + 600 / degrees
 
 
+@pytest.mark.parametrize("degrees", [1, 10, 20])
+def test_only_the_tip_of_a_wedge_is_thin(degrees):
+    """As one triangle the wedge has the fewest, but then CG is slow on every level."""
+    mesh = build([[0, 0], [1, 0], [1, np.tan(np.radians(degrees))]])
+    thin = angles(mesh).reshape(len(mesh.triangles), -1).min(axis=1) < 25
+    assert mesh.areas[thin].sum() < 0.25 * mesh.areas.sum()
+
+
 @pytest.mark.parametrize(
     ("outline", "edges"),
     [
