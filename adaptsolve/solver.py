@@ -9,6 +9,7 @@ from functools import partial
 from numbers import Real
 from pathlib import Path
 
+from adaptsolve.adaptive.contract import Stop
 from adaptsolve.adaptive.history import Round
 from adaptsolve.equations.answer import Answer
 from adaptsolve.equations.settings import Settings
@@ -139,7 +140,6 @@ class Job:
         self, interruption: Interruption, on_round: Callable[[Round], object] | None
     ) -> Solution:
         """Solve and save, while `interruption` catches the signals."""
-        from adaptsolve.equations.run import run
         from adaptsolve.running.compiling import announcing_compilation
 
         solution_of = partial(
@@ -162,11 +162,20 @@ class Job:
 
         settings = replace(self.settings, on_round=after_round, interrupt=interruption.event)
         with interruption, announcing_compilation():
-            with blaming(self.problem._origin.label):
-                solution = solution_of(run(self.model, settings))
+            solution = solution_of(self.answer(settings))
             if self.output:
                 keep(solution, self.output)
         return solution
+
+    def answer(self, settings: Settings) -> Answer:
+        """Run the solver. What it refuses, or cannot even begin, is blamed on the problem."""
+        from adaptsolve.equations.run import run
+
+        with blaming(self.problem._origin.label):
+            try:
+                return run(self.model, settings)
+            except Stop as stop:
+                raise InputError(f"not even the first round can be solved: {stop}") from None
 
 
 def _check_settings(tolerance: object, max_unknowns: object, solver: object) -> None:

@@ -37,6 +37,9 @@ MAX_ENTRIES = {
 DURATIONS = (1e-60, 1e60)
 """The shortest and the longest run."""
 
+MAGNITUDES = (1e-100, 1e100)
+"""The smallest and the largest datum that is a number other than 0. Energies hold their squares."""
+
 
 def check_sizes(tables: Tables) -> None:
     """Refuse lists and text past the limits, before any of it is parsed."""

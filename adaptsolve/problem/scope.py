@@ -13,6 +13,7 @@ from adaptsolve.mesh.coarse import CoarseMesh
 from adaptsolve.problem.callables import Guarded, argument_count
 from adaptsolve.problem.data import Formula, Piecewise, Sign
 from adaptsolve.problem.differences import Differentiable
+from adaptsolve.problem.limits import MAGNITUDES
 from adaptsolve.problem.manufactured import Manufactured
 from adaptsolve.problem.schema import Solution
 from adaptsolve.problem.terms import T, Term, X, Y
@@ -89,6 +90,12 @@ class Scope:
 
     def sampled(self, datum: Piecewise, corners: Floats) -> Piecewise:
         """`datum`, tried in the cells with these `corners`, so that most faults show at once."""
+        for formula in datum.formulas:
+            if (value := formula.term.value) and not MAGNITUDES[0] <= abs(value) <= MAGNITUDES[1]:
+                raise InputError(
+                    f"{formula.key}: {value:g} is neither 0 nor of a size between "
+                    f"{MAGNITUDES[0]:g} and {MAGNITUDES[1]:g}; change the unit"
+                )
         sample(datum, corners, self.end)
         return datum
 

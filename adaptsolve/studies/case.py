@@ -9,7 +9,6 @@ from adaptsolve.adaptive.history import Round
 from adaptsolve.equations.answer import Answer
 from adaptsolve.equations.settings import Settings
 from adaptsolve.errors import InputError
-from adaptsolve.problem.model import Model
 from adaptsolve.problem.problem import Problem
 from adaptsolve.solver import Job, as_problem
 from adaptsolve.studies.curves import Run, one_curve
@@ -80,21 +79,19 @@ class Case:
         self, interrupt: Event, on_round: Callable[[str, Round], None] | None
     ) -> Iterator[Run]:
         """Yield the runs that begin before the interrupt."""
-        from adaptsolve.equations.run import run
 
         def report(line: Round, _: Callable[[], Answer]) -> None:
             if on_round is not None:
                 on_round(settings.refinement, line)
 
         job = self.prepare()
-        model = job.model
         settings = replace(job.settings, study=True, on_round=report, interrupt=interrupt)
-        _warm_up(model, settings)
+        _warm_up(job, settings)
         for name in self.refinements:
             if interrupt.is_set():
                 return
             settings = replace(settings, refinement=name)
-            answer = run(model, settings)
+            answer = job.answer(settings)
             yield Run(
                 name,
                 self.parameters,
@@ -102,7 +99,7 @@ class Case:
                 answer.reason,
                 one_curve(answer.history),
                 answer.measure,
-                expected_rate(model, name),
+                expected_rate(job.model, name),
                 answer.warnings,
             )
             if name == "adaptive":
@@ -124,11 +121,9 @@ def _status(answer: Answer) -> str:
     )
 
 
-def _warm_up(model: Model, settings: Settings) -> None:
+def _warm_up(job: Job, settings: Settings) -> None:
     """Run two rounds, once in each process, so that no curve's times hold the loading of code."""
-    from adaptsolve.equations.run import run
-
-    kind, enough, rounds = (model.time is None, settings.solver), Event(), []
+    kind, enough, rounds = (job.model.time is None, settings.solver), Event(), []
 
     def count(line: Round, _: Callable[[], Answer]) -> None:
         rounds.append(line)
@@ -136,5 +131,5 @@ def _warm_up(model: Model, settings: Settings) -> None:
             enough.set()
 
     if kind not in _warm:
-        run(model, replace(settings, on_round=count, interrupt=enough))
+        job.answer(replace(settings, on_round=count, interrupt=enough))
         _warm.add(kind)

@@ -143,6 +143,12 @@ def test_mistakes_get_status_2_and_one_message(command, steady_solution, steady_
     assert result.stderr.count("Error: ") == 1 and words in result.stderr
 
 
+@pytest.mark.filterwarnings("ignore:overflow", "ignore:invalid value")
+def test_data_that_overflow_are_refused(command):
+    Path("huge.toml").write_text(command("examples lshape").stdout.replace('"f"', '"1e300*x"'))
+    assert "Error: huge.toml: " in command("solve huge.toml", 2).stderr
+
+
 def test_without_petsc(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "petsc4py", None)
     assert "make petsc" in command("solve square --solver petsc", 2).stderr

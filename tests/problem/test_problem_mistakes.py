@@ -75,6 +75,8 @@ MISTAKES = [
     ("[equation]\nsource = 'sqrt(0.99 - y)'", "equation.source", r"not finite at .* y = 0\.99"),
     ("[boundary.outer]\nvalue = 'log(x)'", "boundary.outer.value", "not finite at x = 0,"),
     ("[equation]\nsource = 'sqrt(0.99 - t)'" + HEAT, "equation.source", r"t = 0\.99"),
+    ("[equation]\nsource = 1e-300", "equation.source", "change the unit"),
+    (REGION + "[regions.steel]\nconductivity = 1e300", "regions.steel.c", "change the unit"),
     ("[equation]\nsource = true", "equation.source", "number or an expression"),
     ("[equation]\nsource = 'sin(t)'", "equation.source", r"add a \[time\]"),
     ("[equation]\nsource = 'exact'", "equation.source", r"add an \[exact\]"),
