@@ -44,7 +44,7 @@ def chart(title: str, runs: tuple[Run, ...], cost: Cost) -> Figure:
             if cost == "unknowns" and not cases and first.rate is not None:
                 text += f", rate {first.rate:.2f}"
             colour = "0.3" if cases else colours[k]
-            keys.append(Line2D([], [], color=colour, marker=_MARKERS[name], label=text))
+            keys.append(Line2D([], [], label=text, **_style(name, colour)))
         if exact:
             keys.append(Line2D([], [], color="0.3", ls="--", lw=0.8, label="estimate"))
         _draw_slopes(axes, runs, cost)
@@ -56,11 +56,15 @@ def chart(title: str, runs: tuple[Run, ...], cost: Cost) -> Figure:
     return page
 
 
+def _style(name: str, colour: object) -> dict[str, Any]:
+    face = colour if name == "adaptive" else "white"
+    return {"color": colour, "marker": _MARKERS[name], "mfc": face, "ms": 3.5}
+
+
 def _draw_run(axes: Axes, run: Run, cost: Cost, colour: object) -> None:
     costs = [getattr(line, cost) for line in run.history]
     errors = [shown_error(line) for line in run.history]
-    face = colour if run.name == "adaptive" else "white"
-    draw_curve(axes, costs, errors, color=colour, marker=_MARKERS[run.name], mfc=face, ms=3.5)
+    draw_curve(axes, costs, errors, **_style(run.name, colour))
     if run.exact:
         estimates = [line.estimate for line in run.history]
         draw_curve(axes, costs, estimates, color=colour, ls="--", lw=0.8)

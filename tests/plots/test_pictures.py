@@ -13,6 +13,7 @@ from PIL import Image
 import adaptsolve
 from adaptsolve.cli.main import main
 
+pytestmark = pytest.mark.filterwarnings("ignore:Glyph")
 TITLE = r"Cost $5 & $x_1^ \frac{ 中"
 
 

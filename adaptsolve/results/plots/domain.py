@@ -115,13 +115,13 @@ def draw_contours(axes: Axes, raster: Raster, image: Image, scale: Normalize) ->
 
 
 def draw_tiling(axes: Axes, raster: Raster, tiling: Tiling) -> None:
-    """Colour the tiles by level, and draw their edges; shade those that are too small for that."""
+    """Colour the tiles by level, and draw the edges of those that are large enough."""
     x, y = raster.centres
     tile = tiling.find(x.ravel(), y.ravel())[0].reshape(x.shape)
     colours = level_colours(tiling.level, raster.deepest_visible_level, paleness=0.35)
-    visible = raster.widths(tiling) >= _SMALLEST_DRAWN_TILE
+    widths = raster.widths(tiling)
+    visible = widths >= _SMALLEST_DRAWN_TILE
     pixels = colours.to_rgba(tiling.level[tile])
-    pixels[~visible[tile], :3] *= 0.7
     pixels[tile < 0] = 0
     _show(axes, raster, pixels)
     drawn = tiling.tiles[visible]
@@ -130,7 +130,7 @@ def draw_tiling(axes: Axes, raster: Raster, tiling: Tiling) -> None:
     strokes = np.full((len(once), 3, 2), np.nan)
     strokes[:, 0] = tiling.points[drawn[:, [1, 2, 0]].ravel()[once]]
     strokes[:, 1] = tiling.points[drawn[:, [2, 0, 1]].ravel()[once]]
-    width = float(np.clip(12 / np.sqrt(len(once) + 1), 0.1, 0.5))
+    width = float(np.clip(0.025 * np.median(widths[visible]), 0.1, 0.5)) if len(drawn) else 0.1
     axes.plot(*strokes.reshape(-1, 2).T, color="0.1", linewidth=width, snap=False)
     level_bar(axes, raster.aspect, colours, tiling.level, "level")
 
@@ -160,18 +160,19 @@ def draw_dots(
 
 
 def level_colours(level: Ints, deepest: int, paleness: float = 0.0) -> ScalarMappable:
-    """A colour for each level up to `deepest`; the levels beyond share the last."""
-    count = min(int(level.max(initial=0)), deepest) + 1
-    colours = _LEVEL_COLOURS(np.linspace(0.08, 1, count))
+    """A colour for each level from the coarsest to `deepest`; the levels beyond share the last."""
+    last = min(int(level.max(initial=0)), deepest)
+    first = int(level.min(initial=last))
+    colours = _LEVEL_COLOURS(np.linspace(0.08, 1, last - first + 1))
     return ScalarMappable(
-        Normalize(-0.5, count - 0.5), ListedColormap(colours + paleness * (1 - colours))
+        Normalize(first - 0.5, last + 0.5), ListedColormap(colours + paleness * (1 - colours))
     )
 
 
 def level_bar(axes: Axes, aspect: float, colours: ScalarMappable, level: Ints, label: str) -> None:
     """The key to `level_colours`, which says so if finer levels exist than it can tell apart."""
     finest = int(level.max(initial=0))
-    beyond = finest >= colours.cmap.N
+    beyond = finest > colours.get_clim()[1]
     _colour_bar(
         axes,
         aspect,

@@ -46,8 +46,9 @@ def _draw(plan: Axes, view: Axes3D, field: Field) -> None:
     plan.set_title(f"{plan.get_title()}\n{alive.sum()} nodal functions")
     plan.figure.colorbar(image, cax=plan.inset_axes((1.04, 0, 0.045, 1)))
 
+    faces = image.to_rgba(values)  # Unlike a colour map they are lit, so the plane shows.
     view.plot_surface(
-        x, y, values, rstride=4, cstride=4, cmap=_COLOURS, norm=scale, lw=0, antialiased=False
+        x, y, values, rstride=4, cstride=4, facecolors=faces, lw=0, antialiased=False
     ).set_rasterized(True)
     view.locator_params(nbins=4)
     view.set(xlabel="$x$", ylabel="$y$")
