@@ -1,0 +1,75 @@
+"""Each steady problem of the gallery against its reference value."""
+
+import numpy as np
+import pytest
+from steady_cases import assert_sharp, most_steps, outflows, solved
+
+LSHAPE_ENERGY = 0.2140758026865
+
+
+def rate(solution):
+    """Of the true error, over the last three rounds."""
+    sizes, errors = np.log([(entry.unknowns, entry.error) for entry in solution.history[-3:]]).T
+    return -np.polyfit(sizes, errors, 1)[0]
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-3, 1e-4])
+def test_lshape(tolerance):
+    solution = solved("lshape", tolerance)
+    error = np.sqrt(LSHAPE_ENERGY - solution.energy)
+    assert_sharp(solution, error)
+    assert error * solution.unknowns <= 6
+    assert most_steps(solution) <= 12
+    assert solution.estimate > 0.7 * tolerance * solution.norm
+
+
+def test_lshape_at_a_million_unknowns():
+    solution = solved("lshape", 1e-5, max_unknowns=2_000_000)
+    assert solution.unknowns > 1_000_000
+    assert np.sqrt(LSHAPE_ENERGY - solution.energy) * solution.unknowns <= 6
+    assert most_steps(solution) <= 12
+    work = sum((1 + entry.iterations) * entry.unknowns for entry in solution.history)
+    assert work <= 20 * solution.unknowns
+
+
+def test_square():
+    solution = solved("square")
+    assert_sharp(solution, np.sqrt(0.035144253738788 - solution.energy))
+    assert solution.probes[0].u == pytest.approx(0.0736713532815, rel=3e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "energy"),
+    [
+        ("corner", 1.836226661875163),
+        ("slit", 1.762747174039086),
+        ("peak", np.pi),
+        ("wave-front-mild", None),
+    ],
+)
+def test_estimate_is_close_to_the_true_error(name, energy):
+    solution = solved(name)
+    assert_sharp(solution, solution.error)
+    assert solution.estimate > 0.7e-3 * solution.norm
+    if energy:
+        assert solution.energy == pytest.approx(energy, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "energy"), [("kellogg", 0.3192380445785425), ("wave-front-steep", None)]
+)
+def test_hard_benchmarks_converge_at_the_full_rate(name, energy):
+    solution = solved(name, 1e-2)
+    assert solution.error <= 1e-2 * solution.norm
+    assert_sharp(solution, solution.error)
+    assert rate(solution) > 0.9
+    if energy:
+        assert solution.energy == pytest.approx(energy, rel=2e-4)
+
+
+def test_nafems_t4():
+    assert solved("nafems-t4").probes[0].u == pytest.approx(18.2537565, abs=0.005)
+
+
+def test_hot_lid():
+    assert solved("hot-lid").probes[0].u == pytest.approx(0.25, abs=5e-5)
