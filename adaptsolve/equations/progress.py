@@ -11,7 +11,7 @@ from adaptsolve.adaptive.memory import available_bytes
 from adaptsolve.equations.answer import Answer, Status
 from adaptsolve.equations.settings import Settings
 
-_NO_MEMORY = "there is too little memory to go on; ask for less, or use a larger machine"
+NO_MEMORY = "there is too little memory to go on; ask for less, or use a larger machine"
 
 
 class Progress:
@@ -56,7 +56,7 @@ class Progress:
         """The most unknowns that a system may have beside those `spent`, and the reason."""
         asked, fitting = self.settings.max_unknowns, available_bytes() / bytes_each
         if fitting < asked - spent:
-            return int(fitting), _NO_MEMORY
+            return int(fitting), NO_MEMORY
         return asked - spent, f"the limit of {asked:,} unknowns is reached; raise max_unknowns"
 
     @contextmanager
@@ -70,6 +70,6 @@ class Progress:
         except Stop as stop:
             self.status, self.reason = "stopped", str(stop)
         except MemoryError:
-            self.status, self.reason = "stopped", _NO_MEMORY
+            self.status, self.reason = "stopped", NO_MEMORY
         finally:
             self._interruptible = False

@@ -1,0 +1,82 @@
+"""What each member of an enlarged double tree is worth."""
+
+import numpy as np
+
+from adaptsolve.arrays import Flags, Floats
+from adaptsolve.equations.heat.least_squares import LeastSquares
+from adaptsolve.equations.heat.plan import Span
+from adaptsolve.operators.blocks import Blocks
+from adaptsolve.operators.singular import DistanceWeight
+from adaptsolve.wavelets import time_basis
+
+
+class Indicators:
+    """Collects squared errors, weighted by how long they last and how far they are from a
+    singular point.
+
+    Attributes:
+        energy: for each member.
+        square: the whole squared error.
+    """
+
+    def __init__(self, operator: LeastSquares, present: Flags, span: Span, weight: DistanceWeight) -> None:
+        self._operator, self._tree, self._present = operator, operator.tree, present
+        self._lasting = span.weight(operator.space.diffusion_times())
+        self._weights = np.append(self._lasting * weight.of_rows(operator.space.layout), 1)[self._tree.row]
+        self.energy, self.square = np.zeros(len(present)), 0.0
+
+    @property
+    def on_time_level_0(self) -> Floats:
+        """(R,) the energies of the first time node, for each row of the master."""
+        tree = self._tree
+        first = slice(1, np.searchsorted(tree.node, 1))
+        return np.bincount(tree.row[first], self.energy[first], len(self._lasting))
+
+    def share_out(self, square: float, gradient: Floats, x: Floats) -> None:
+        """Share J among the new members by its gradient; the present ones are worth their energy."""
+        operator, present, work = self._operator, self._present, np.empty_like(x)
+        operator.scaling.solve(gradient, work)
+        gains = self._by_member(np.einsum("sl,sl->s", gradient, work))
+        operator.scaling.multiply(x, work)
+        held = self._by_member(np.einsum("sl,sl->s", x, work))
+        held[present & (self._tree.row < 0)] = np.inf
+        total, new = gains.sum(), np.sum(gains, where=~present)
+        self.square += square * float(self._weights @ gains / total if total > 0 else 1)
+        self.energy += self._weights * np.where(present, held, gains * (square / total if new > 0 else 0))
+
+    def add_lifting(self, x: Floats) -> None:
+        """The fixed values that the new members interpolate were missing from the solution."""
+        tree, space, forest = self._tree, self._operator.space, self._tree.forest
+        master, fixed = space.forest, slice(forest.unknowns, forest.first_spare)
+        diagonal = space.norm.blocks.entries[:, 0].copy()
+        corners = space.norm.table[space.norm.cells.rows[: master.triangles, 0]][:, [0, 6, 11, 15, 18, 20]]
+        diagonal += np.bincount(master.top_slots.ravel(), corners.ravel(), master.size)
+        norms = time_basis.squared_norms(tree.keys, time_basis.LIFTING)[tree.slot_nodes[fixed]]
+        energies = np.zeros(forest.size)
+        energies[fixed] = (norms * x[fixed] ** 2).sum(axis=1) * diagonal[tree.master_slots[fixed]]
+        self._add(self._operator.duration * self._weights * self._by_member(energies), ~self._present)
+
+    def add_tails(self, of_data: Floats, of_start: Floats | float, in_time: Floats) -> None:
+        """Detail in space goes to time level 0, and detail in time to level 0 in space."""
+        tree, rows = self._tree, np.flatnonzero(self._tree.master.refinement.active)
+        tails = np.zeros(len(self.energy))
+        tails[1 : 1 + len(rows)] = (self._lasting * of_data + of_start)[rows]
+        nodes = tree.nodes_of(self._operator.tests.tree.keys)
+        for end in (nodes, tree.nodes_of(self._operator.tests.tree.keys + 1)):
+            np.add.at(tails, tree.find(end[end >= 0], np.array(-1)), in_time[end >= 0] / 2)
+        self._add(tails, np.ones(len(tails), bool))
+
+    def _add(self, energies: Floats, missing: Flags) -> None:
+        self.energy += energies
+        self.square += float(np.sum(energies, where=missing))
+
+    def _by_member(self, energies: Floats) -> Floats:
+        """From an energy for each slot."""
+        tree, forest = self._tree, self._tree.forest
+        entry, energies = forest.refinement.entry, np.maximum(energies, 0)
+        diagonal = Blocks(forest, np.column_stack([energies, np.zeros(forest.size)]))
+        by_row = diagonal.energies(np.ones(forest.size), np.append(self._present, False)[entry])
+        result = np.zeros(len(self.energy) + 1)
+        result[entry] = by_row
+        result[np.flatnonzero(tree.row < 0)] = energies[forest.coarse_slots].sum(axis=1)
+        return result[:-1]

@@ -1,0 +1,80 @@
+"""The operators in space on all test intervals at once: one forest, four columns."""
+
+from functools import cached_property
+
+import numpy as np
+
+from adaptsolve.adaptive.lanczos import extremes
+from adaptsolve.arrays import Floats
+from adaptsolve.equations.heat.space import Space
+from adaptsolve.operators.blocks import Blocks
+from adaptsolve.wavelets.compiled import in_ranges, kernel
+from adaptsolve.wavelets.double_tree import DoubleTree
+from adaptsolve.wavelets.sweep import Sweep
+
+_STEPS, _SPREAD = 4, 45
+"""Chebyshev steps, and the ratio of the ends of the spectrum that they are tuned to."""
+
+
+class Intervals:
+    """The test set of a double tree. As an `Operator` it is the matrix of the test norm."""
+
+    def __init__(self, space: Space, tree: DoubleTree) -> None:
+        self.space, self.tree, self.forest = space, tree, tree.forest
+        self.sweep = Sweep(self.forest, 4)
+        self.cells = space.norm.cells.rows.take(tree.master_rows, axis=0)
+
+    def product(self, table: Floats, x: Floats, out: Floats) -> Floats:
+        """The matrix with these element matrices, times x."""
+        self.space.norm.poll()
+        return self.sweep.apply(self.cells, table, x, out)
+
+    def apply(self, x: Floats, out: Floats) -> None:
+        out = out.reshape(-1, 4)
+        self.product(self.space.norm.table, x.reshape(-1, 4), out)[self.forest.unknowns :] = 0
+
+    def precondition(self, r: Floats, out: Floats) -> None:
+        r, out, forest = r.reshape(-1, 4), out.reshape(-1, 4), self.forest
+        self._blocks.solve(r, out)
+        coarse = slice(forest.first_coarse, forest.unknowns)
+        columns = r[coarse].reshape(forest.copies, -1, 4).transpose(1, 0, 2)
+        solved = self.space.norm.coarse_inverse(columns.reshape(-1, 4 * forest.copies))
+        out[coarse] = solved.reshape(columns.shape).transpose(1, 0, 2).reshape(-1, 4)
+        out[forest.unknowns :] = 0
+
+    def inverse(self, r: Floats, out: Floats, work: Floats) -> None:
+        """out = K r, a fixed polynomial approximation of the inverse. It overwrites r and work."""
+        high = self._highest
+        centre, radius = high * (1 + 1 / _SPREAD) / 2, high * (1 - 1 / _SPREAD) / 2
+        step, ratio = self._step, radius / centre
+        self.precondition(r, work)
+        np.multiply(work, 1 / centre, out=step)
+        out[:] = step
+        for _ in range(_STEPS - 1):
+            self.apply(step, work)
+            r -= work
+            self.precondition(r, work)
+            ratio, last = 1 / (2 * centre / radius - ratio), ratio
+            flat = (a.reshape(-1) for a in (work, step, out))
+            in_ranges(_advance, out.size, ratio * last, 2 * ratio / radius, *flat)
+
+    @cached_property
+    def _step(self) -> Floats:
+        return self.sweep.zeros()
+
+    @cached_property
+    def _blocks(self) -> Blocks:
+        return Blocks(self.forest, self.space.norm.blocks.entries.take(self.tree.master_slots, axis=0))
+
+    @cached_property
+    def _highest(self) -> float:
+        """A bound on the scaled spectrum. Each interval's matrix is a part of the master's."""
+        return 1.1 * extremes(self.space.norm, self.space.forest.size, 10)[1]
+
+
+@kernel
+def _advance(start: int, stop: int, a: float, b: float, z: Floats, step: Floats, x: Floats) -> None:
+    z, step, x = z[start:stop], step[start:stop], x[start:stop]
+    for i in range(len(x)):
+        step[i] = a * step[i] + b * z[i]
+        x[i] += step[i]

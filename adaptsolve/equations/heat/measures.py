@@ -1,0 +1,73 @@
+"""What is read off a slab's solution: snapshots, and the true error."""
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from adaptsolve.adaptive.lanczos import Spectrum
+from adaptsolve.equations.answer import Snapshot
+from adaptsolve.equations.heat.data import HeatData
+from adaptsolve.equations.heat.functions import SlabFunction
+from adaptsolve.equations.heat.plan import Span
+from adaptsolve.equations.records import Nodes, tile_conductivity
+from adaptsolve.operators.fixed_values import FixedValues
+from adaptsolve.operators.outflows import graded_to_junctions, outflows
+from adaptsolve.operators.true_error import TrueError
+from adaptsolve.wavelets import time_basis
+
+_NODES, _WEIGHTS = legendre.leggauss(5)
+_MOST_TIMES = 160
+
+
+def snapshots(data: HeatData, span: Span, function: SlabFunction, times: list[float]) -> list[Snapshot]:
+    """The fields and outflows at some times of a slab.
+
+    The residual at one time is not zero, so a solve in space first moves it to the boundary.
+    """
+    model, stage, duration = data.model, data.stage(*span.stage), span.end - span.start
+    plain, nodes = data.space.on(function.master), Nodes(function.master)
+    space = data.space.on(graded_to_junctions(function.master))
+    slots, conductivity = space.forest.slots_in(plain.forest), tile_conductivity(model, nodes.tiling)
+    loads = np.array([term.vector(space.layout, space.norm.sweep)[0] for term in stage.loads])
+    inflows = np.array([term.boundary.integrals for term in stage.loads])
+    spectrum, result = Spectrum(low=0.15, high=1.0), []
+    for t in times:
+        local = min((t - span.start) / duration, 1.0)
+        x, rate = function.at(local), function.at(local, slope=True)[slots] / duration
+        field = nodes.field(plain.norm.sweep.synthesise(x), data.offset)
+        factors = stage.load_skeleton.factors(stage.load_skeleton.traces(np.array([t])))[:, 0]
+        x = x[slots]
+        residual = factors @ loads - space.product(space.stiffness, x) - space.product(space.mass, rate)
+        if model.fixed.any() or not data.materials.h.vanishes:
+            inside = np.where(np.arange(len(x)) < space.forest.unknowns, residual, 0)
+            share = 1e-2 * 0.5 ** min(int(space.forest.basis.stiff_levels.max()), 50)
+            correction = spectrum.correction(space.norm, inside, share).x
+            x, residual = x + correction, residual - space.norm.product(correction)
+        inner = float(np.clip(t, *(span.start + duration * np.array([1e-12, 1 - 1e-12]))))
+        flows = outflows(space.norm, x, residual, factors @ inflows, FixedValues(model, inner))
+        result.append(Snapshot(t, field, conductivity, flows))
+    return result
+
+
+def true_squares(data: HeatData, span: Span, function: SlabFunction) -> tuple[float, float] | None:
+    """The squared errors in L2(time; energy) and in L2, if there is an exact solution.
+
+    Five Gauss points serve each stretch on which the solution is a cubic. Where these are many,
+    neighbours take the points in turn.
+    """
+    if data.model.exact is None:
+        return None
+    ends = np.union1d(time_basis.partition(function.keys), np.arange(5) / 4)
+    piece, node = np.divmod(np.arange(5 * (len(ends) - 1)), 5)
+    in_turn = len(piece) > _MOST_TIMES
+    if in_turn:
+        piece, node = piece[::5], 2 * piece[::5] % 5
+    lengths = np.diff(ends)[piece] / 2
+    times, weights = ends[piece] + lengths * (1 + _NODES[node]), lengths * _WEIGHTS[node] * (5 if in_turn else 1)
+    stiffness, duration = data.space.norm.on(function.master), span.end - span.start
+    measure = TrueError(data.materials, data.model.exact, data.offset, data.weight, share=1e-2)
+    squares = [
+        measure.squares(stiffness.layout, stiffness.sweep.synthesise(function.at(t)), span.start + duration * t)
+        for t in times
+    ]
+    energy, l2 = duration * weights @ np.array(squares)
+    return float(energy * span.weight(np.zeros(1))[0]), float(l2)

@@ -1,0 +1,83 @@
+"""Cutting a run into slabs."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from adaptsolve.arrays import Floats
+from adaptsolve.equations.heat.data import HeatData
+from adaptsolve.equations.heat.shocks import starts_with_shock, values_jump
+from adaptsolve.equations.heat.skeleton import MAX_RANK
+
+_GRADING = 0.25 ** np.arange(4, -1, -1)
+_MOST_JUMPS = 1000
+_MOST_HALVINGS = 4
+
+
+@dataclass(frozen=True)
+class Span:
+    """One slab.
+
+    Attributes:
+        stage: the start and end of the stretch around it on which the data are continuous.
+        shock, focus: the time of a jump in u that precedes it, and the next output time; or None.
+    """
+
+    start: float
+    end: float
+    stage: tuple[float, float]
+    shock: float | None = None
+    focus: float | None = None
+
+    def weight(self, diffusion_time: Floats) -> Floats:
+        """How much a squared error counts: little if it has died away by the next output time."""
+        if self.shock is None or self.focus is None:
+            return np.ones_like(diffusion_time)
+        lasting = self.end - self.shock + 20 * diffusion_time
+        return np.minimum(lasting / (self.focus - self.shock), 1) ** 2
+
+    @property
+    def weighted(self) -> bool:
+        return self.focus is not None and self.end < self.focus
+
+    def cut(self, times: list[float]) -> list["Span"]:
+        """The pieces between those of the times that lie inside."""
+        ends = [self.start, *(t for t in times if self.start < t < self.end), self.end]
+        return [replace(self, start=start, end=end) for start, end in pairwise(ends)]
+
+
+def plan(data: HeatData, whole: bool) -> list[Span]:
+    """Slabs end where the data jump, and are graded after a jump in u unless kept `whole`."""
+    time, spans = data.time, []
+    given = pairwise([0.0, *time.breaks, time.end])
+    stages = [stage for start, end in given for stage in _stages(data, start, end, _MOST_HALVINGS)]
+    outputs = [t for t in (*time.outputs, time.end) if t > 0]
+    shock = focus = None
+    for start, end in stages:
+        following = next(t for t in outputs if t > start)
+        if not whole and (values_jump(data, start) if start else starts_with_shock(data, following)):
+            shock, focus = start, following
+        if shock is None or focus is None or focus <= start:
+            spans.append(Span(start, end, (start, end)))
+        else:
+            ends = [*(shock + (focus - shock) * _GRADING[:-1]).tolist(), focus]
+            spans += Span(start, end, (start, end), shock, focus).cut(ends)
+    return spans
+
+
+def _stages(data: HeatData, start: float, end: float, halvings: int) -> list[tuple[float, float]]:
+    """Cut where the data jump. Halve where they change too much for a short sum of snapshots."""
+    stage = data.stage(start, end)
+    skeletons = (stage.load_skeleton, stage.value_skeleton)
+    if stage.misfit and halvings:
+        middle = (start + end) / 2
+        return _stages(data, start, middle, halvings - 1) + _stages(data, middle, end, halvings - 1)
+    # Where an edge of the data moves, each point sees a jump, but the data as a whole make none.
+    jumps = np.concatenate([[], *(s.jumps() for s in skeletons if len(s.times) < MAX_RANK // 2)])
+    close, ends = 1e-11 * data.time.end, [start]
+    for jump in np.sort(jumps) if len(jumps) <= _MOST_JUMPS else []:
+        if ends[-1] + close < jump < end - close:
+            beside = (t for t in data.time.outputs if abs(t - jump) < 32 * np.spacing(jump))
+            ends.append(next(beside, float(jump)))
+    return list(pairwise([*ends, end]))

@@ -1,0 +1,162 @@
+"""The preconditioner of the normal equations: one block for each function in time."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from adaptsolve.arrays import Floats, Ints
+from adaptsolve.equations.heat.space import Space
+from adaptsolve.operators.coarse_matrix import factorise
+from adaptsolve.wavelets import time_basis
+from adaptsolve.wavelets.compiled import in_ranges, inline, kernel
+from adaptsolve.wavelets.double_tree import DoubleTree
+from adaptsolve.wavelets.time_basis import WAVELET
+
+
+class CoarseScaling:
+    """Level 0 in space, where a A + b M A^-1 M is close to a (A + m M) A^-1 (A + m M), m^2 = b/a.
+
+    m is rounded to a power of 2 over the duration, so that few matrices are factorised.
+    """
+
+    def __init__(self, space: Space, duration: float) -> None:
+        self._norm, mass = space.coarse(space.norm.table), space.coarse(space.mass)
+        self._factorised: Callable[[int], Callable[[Floats], Floats]] = cache(
+            lambda power: factorise(self._norm + 2.0**power / duration * mass)
+        )
+
+    def solve(self, power: int, r: Floats) -> Floats:
+        """(A + m M)^-1 A (A + m M)^-1 r. Power 0 stands for the constant in time: (A + m M)^-1 r."""
+        inverse = self._factorised(power)
+        return inverse(self._norm @ inverse(r)) if power else inverse(r)
+
+
+class Scaling:
+    """Inverts |s|^2 A + |s'|^2 M A^-1 M + (s(0)^2 + s(T)^2) M / 2 for each function s in time.
+
+    A and M stand for their blocks of 2 or 3 wavelets, or for all of level 0.
+    """
+
+    def __init__(self, space: Space, tree: DoubleTree, coarse: CoarseScaling, duration: float) -> None:
+        keys, master, self._forest, self._coarse = tree.keys, space.forest, tree.forest, coarse
+        lanes = time_basis.lanes_of(keys)
+        values, slopes = (time_basis.squared_norms(keys, WAVELET, slope) for slope in (False, True))
+        ends = sum(time_basis.values_at(keys, WAVELET, t) ** 2 for t in (0.0, 1.0)) / 2
+        factors = np.stack([duration * values, slopes / duration, ends], axis=2) * lanes[..., None]
+        entries = np.zeros((master.size, 3, 2))
+        entries[:, 0], entries[:, 2] = space.norm.blocks.entries, space.mass_blocks.entries
+        _sandwich(master.first_triple, master.first_coarse, entries)
+        self._blocks = (tree.master_slots, tree.slot_nodes, entries, factors)
+
+        node, lane = np.nonzero(lanes)
+        frequency = np.sqrt(np.maximum(slopes[lanes] / values[lanes], 1))
+        powers = np.rint(np.log2(frequency)).astype(int)
+        weight = 2.0**powers / frequency / (duration * values[lanes])
+        self._groups = [
+            (int(power), node[which], lane[which], weight[which])
+            for power in np.unique(powers)
+            for which in [powers == power]
+        ]
+
+    def solve(self, r: Floats, out: Floats) -> None:
+        """out = the inverse, times r."""
+        forest = self._forest
+        self._on_blocks(True, r, out)
+        level = slice(forest.first_coarse, forest.unknowns)
+        given, result = (a[level].reshape(forest.copies, -1, 4) for a in (r, out))
+        for power, node, lane, weight in self._groups:
+            result[node, :, lane] = (weight * self._coarse.solve(power, given[node, :, lane].T)).T
+
+    def multiply(self, x: Floats, out: Floats) -> None:
+        """out = the blocks themselves, times x; level 0 in space is left at zero."""
+        self._on_blocks(False, x, out)
+
+    def _on_blocks(self, invert: bool, x: Floats, out: Floats) -> None:
+        first, end = self._forest.first_triple, self._forest.first_coarse
+        count = first // 2 + (end - first) // 3
+        in_ranges(_scale, count, first, invert, *self._blocks, x, out)
+        out[end:] = 0
+
+
+# A block is a tuple of its diagonal and of the entries that lie across from each, as in `Blocks`.
+# A pair is held as a triple whose third function stands apart.
+
+
+@inline
+def _block(entries: Floats, i: int, j: int, k: int, part: int) -> Any:
+    a, b = entries[i, part, 0], entries[j, part, 0]
+    if k == j:
+        return a, b, a, 0.0, 0.0, entries[i, part, 1]
+    return a, b, entries[k, part, 0], entries[i, part, 1], entries[j, part, 1], entries[k, part, 1]
+
+
+@inline
+def _inverse(m: Any) -> Any:
+    d0, d1, d2, e0, e1, e2 = m
+    c0, c1, c2 = d1 * d2 - e0 * e0, d2 * d0 - e1 * e1, d0 * d1 - e2 * e2
+    f0, f1, f2 = e1 * e2 - d0 * e0, e2 * e0 - d1 * e1, e0 * e1 - d2 * e2
+    s = 1 / (d0 * c0 + e2 * f2 + e1 * f1) if d0 > 0 else 0.0
+    return s * c0, s * c1, s * c2, s * f0, s * f1, s * f2
+
+
+@inline
+def _times(m: Any, v: Any) -> Any:
+    a, b, c = v
+    return m[0] * a + m[5] * b + m[4] * c, m[5] * a + m[1] * b + m[3] * c, m[4] * a + m[3] * b + m[2] * c
+
+
+@inline
+def _slots(block: int, first_triple: int) -> Any:
+    if 2 * block < first_triple:
+        return 2 * block, 2 * block + 1, 2 * block + 1
+    i = first_triple + 3 * (block - first_triple // 2)
+    return i, i + 1, i + 2
+
+
+@kernel
+def _sandwich(first_triple: int, end: int, entries: Floats) -> None:
+    """Part 1 = M A^-1 M, from A in part 0 and M in part 2."""
+    for block in range(first_triple // 2 + (end - first_triple) // 3):
+        i, j, k = _slots(block, first_triple)
+        inverse, m = _inverse(_block(entries, i, j, k, 0)), _block(entries, i, j, k, 2)
+        u = _times(m, _times(inverse, (m[0], m[5], m[4])))
+        v = _times(m, _times(inverse, (m[5], m[1], m[3])))
+        w = _times(m, _times(inverse, (m[4], m[3], m[2])))
+        entries[k, 1, 0], entries[k, 1, 1] = w[2], u[1]
+        entries[i, 1, 0], entries[j, 1, 0] = u[0], v[1]
+        entries[i, 1, 1], entries[j, 1, 1] = (u[1], u[1]) if k == j else (v[2], u[2])
+
+
+@kernel
+def _scale(
+    start: int,
+    stop: int,
+    first_triple: int,
+    invert: bool,
+    master: Ints,
+    nodes: Ints,
+    entries: Floats,
+    factors: Floats,
+    x: Floats,
+    out: Floats,
+) -> None:
+    for block in range(start, stop):
+        i, j, k = _slots(block, first_triple)
+        a = _block(entries, master[i], master[j], master[k], 0)
+        b = _block(entries, master[i], master[j], master[k], 1)
+        c = _block(entries, master[i], master[j], master[k], 2)
+        for lane in range(4):
+            f, g, h = factors[nodes[i], lane, 0], factors[nodes[i], lane, 1], factors[nodes[i], lane, 2]
+            m = (
+                f * a[0] + g * b[0] + h * c[0],
+                f * a[1] + g * b[1] + h * c[1],
+                f * a[2] + g * b[2] + h * c[2],
+                f * a[3] + g * b[3] + h * c[3],
+                f * a[4] + g * b[4] + h * c[4],
+                f * a[5] + g * b[5] + h * c[5],
+            )
+            y = _times(_inverse(m) if invert else m, (x[i, lane], x[j, lane], x[k, lane]))
+            out[k, lane] = y[2]
+            out[i, lane], out[j, lane] = y[0], y[1]

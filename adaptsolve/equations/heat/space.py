@@ -1,0 +1,57 @@
+"""The matrices in space of a heat problem, on one forest."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from adaptsolve.arrays import Floats
+from adaptsolve.operators.blocks import Blocks
+from adaptsolve.operators.coarse_matrix import coarse_matrix
+from adaptsolve.operators.stiffness import Stiffness
+from adaptsolve.wavelets.forest import Forest
+
+
+class Space:
+    """A, M, and the matrix A + M / (length of the run) of the norm in which residuals are tested.
+
+    The term in M keeps that norm definite on an insulated body, and meaningful in a short run.
+
+    Attributes:
+        norm: the operator of that norm.
+    """
+
+    def __init__(self, norm: Stiffness) -> None:
+        self.norm, self.forest, self.layout = norm, norm.forest, norm.layout
+        self.materials = norm.materials
+
+    def on(self, forest: Forest) -> "Space":
+        return Space(self.norm.on(forest))
+
+    @cached_property
+    def stiffness(self) -> Floats:
+        """(n, 21) the element matrices of A."""
+        return self.materials.stiffness(self.layout, self.norm.cells)
+
+    @cached_property
+    def mass(self) -> Floats:
+        """(n, 21) those of M, which holds the capacity."""
+        return self.materials.mass(self.layout, self.norm.cells, self.materials.capacity)
+
+    @cached_property
+    def mass_blocks(self) -> Blocks:
+        return Blocks.of(self.forest, self.norm.cells, self.mass)
+
+    def product(self, table: Floats, x: Floats) -> Floats:
+        """The matrix with these element matrices, times x."""
+        return self.norm.sweep.apply(self.norm.cells.rows, table, x)
+
+    def coarse(self, table: Floats) -> Any:
+        """That matrix on level 0."""
+        return coarse_matrix(self.forest.basis, self.norm.cells, table)
+
+    def diffusion_times(self) -> Floats:
+        """(R,) trace M / trace A for the inner wavelets of each active triangle; else 0."""
+        inner = self.forest.slots[:, 6:]
+        mass, norm = (b.entries[inner, 0].sum(axis=1) for b in (self.mass_blocks, self.norm.blocks))
+        return np.divide(mass, norm, out=np.zeros_like(mass), where=self.forest.refinement.active)
