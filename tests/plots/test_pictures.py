@@ -92,13 +92,16 @@ def test_a_constant_has_one_colour_at_any_size(scale, value):
     assert colours.min() < 200
 
 
-def test_levels_too_deep_to_see_share_a_colour():
+def test_kellogg_shows_its_regions_and_levels_too_deep_to_see_share_a_colour():
     solution = adaptsolve.solve("kellogg", tolerance=5e-2)
     axes = panel(solution.plot(), "Mesh")
     finest = solution.answer.snapshots[0].field.tiling.level.max()
     (bar,) = axes.child_axes
     assert bar.get_ylim()[1] < 15 < finest
     assert f"finest: {finest}" in bar.get_ylabel()
+    interfaces = np.array(axes.collections[-1].get_segments())
+    assert (interfaces.prod(axis=2) == 0).all()
+    assert np.abs(np.diff(interfaces, axis=1)).sum() == pytest.approx(4)
 
 
 def test_heat_shows_snapshots_probes_and_space_time(heat):

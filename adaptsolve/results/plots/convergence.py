@@ -52,7 +52,8 @@ def finish_axes(axes: Axes, cost: str, error: str) -> None:
     axes.grid(True)
     axes.set_axisbelow(True)
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
-        if 3 < high / low < 30:  # Too few powers of ten to read a value from.
+        powers = np.floor(np.log10(high)) - np.floor(np.log10(low))
+        if high / low > 3 and powers < 2:  # Too few to read a value from.
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.get_major_formatter().minor_thresholds = (np.inf, np.inf)  # type: ignore[attr-defined]
         if high / low > 3:

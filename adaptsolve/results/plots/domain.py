@@ -20,6 +20,7 @@ from matplotlib.ticker import MaxNLocator
 
 from adaptsolve.arrays import Floats, Ints
 from adaptsolve.mesh.coarse import CoarseMesh
+from adaptsolve.mesh.lookup import edge_keys
 from adaptsolve.mesh.tiling import Field, Tiling
 
 _LEVEL_COLOURS = colormaps["plasma_r"]
@@ -64,6 +65,17 @@ class Raster:
     def deepest_visible_level(self) -> int:
         """On finer levels every tile is well inside one pixel."""
         return max(int(np.log2(np.abs(self.mesh.sides).max() / self.pixel)) + 3, 1)
+
+    @cached_property
+    def interfaces(self) -> Floats:
+        """(n, 2, 2) the ends of the coarse edges between two regions."""
+        mesh = self.mesh
+        edges = mesh.triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+        keys = edge_keys(edges)
+        order = np.argsort(keys)
+        region = mesh.region[order // 3]
+        between = (np.diff(keys[order]) == 0) & (np.diff(region) != 0)
+        return mesh.vertices[edges[order[1:][between]]]
 
     def widths(self, tiling: Tiling) -> Floats:
         """(L,) the size of each tile in pixels; from its level, since coordinates may coincide."""
@@ -202,10 +214,11 @@ def _show(axes: Axes, raster: Raster, values: Floats, **colouring: Any) -> AxesI
 
 
 def _frame(axes: Axes, raster: Raster) -> None:
-    """Equal axes around the domain, and its boundary, slits included."""
+    """Equal axes around the domain, its boundary, slits included, and its regions."""
     mesh, (left, right, bottom, top) = raster.mesh, raster.extent
     edges = list(mesh.vertices[mesh.boundary_vertices])
     axes.add_collection(LineCollection(edges, colors="k", linewidths=0.7, capstyle="round"))
+    axes.add_collection(LineCollection(list(raster.interfaces), colors="#17a5b8", linewidths=0.7))
     margin = 0.02 * mesh.size
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
     axes.set(aspect="equal", xlabel="$x$", ylabel="$y$")
