@@ -38,7 +38,7 @@ class HeatData:
         shares = [1e-14, 0.13, 0.38, 0.62, 0.87, 1 - 1e-14][: 6 if model.value.varies_in_time else 1]
         values = [FixedValues(model, share * self.time.end) for share in shares]
         if model.fixed.any():
-            self.offset = (values[0].low + values[0].high) / 2
+            self.offset = float(values[0].low + values[0].high) / 2
         else:
             at = mesh.corners.transpose(2, 0, 1) @ GAUSS_POINTS.T
             initial = self.time.initial(np.arange(len(mesh.areas)), *at)
