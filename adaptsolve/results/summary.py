@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from adaptsolve.results.solution import Flux, Probe, Solution
 
 SOLVER_NAMES = {"petsc": "PETSc", "scipy": "SciPy"}
+_LINE_LENGTH = 64
 
 
 def summary(solution: "Solution", *, rows: int | None = 12, warnings: bool = True) -> str:
@@ -18,7 +19,7 @@ def summary(solution: "Solution", *, rows: int | None = 12, warnings: bool = Tru
     relative = f"{answer.estimate / answer.norm:.2e} of the norm, " if answer.norm > 0 else ""
     parameters = [f"{key} = {parameter_text(value)}" for key, value in solution.parameters.items()]
     entries = {
-        "parameters": [", ".join(parameters)] if parameters else [],
+        "parameters": _packed(parameters),
         "unknowns": [f"{answer.unknowns:,} after {rounds} round{'s' * (rounds != 1)}"],
         "solver": [f"{SOLVER_NAMES[answer.solver]} CG, {answer.seconds:.2f} s"],
         "estimate": [f"{answer.estimate:.3e} ({relative}tolerance {answer.tolerance:g})"],
@@ -57,6 +58,17 @@ def _flux_line(flux: "Flux") -> str:
         value = f"{flux.outflow + 0.0:.7g}"
     time = "" if flux.t is None else f" at t = {flux.t:.12g}"
     return f"{flux.boundary}{time}: {value}"
+
+
+def _packed(items: list[str]) -> list[str]:
+    """The items with commas between them, on lines that fit a terminal."""
+    lines = items[:1]
+    for item in items[1:]:
+        if len(lines[-1]) + len(item) < _LINE_LENGTH:
+            lines[-1] += f", {item}"
+        else:
+            lines.append(item)
+    return lines
 
 
 def _shortened(lines: list[str], rows: int | None) -> list[str]:

@@ -10,8 +10,9 @@ from adaptsolve.equations.answer import Answer
 from adaptsolve.equations.settings import Settings
 from adaptsolve.errors import InputError
 from adaptsolve.problem.problem import Problem
+from adaptsolve.results.histories import one_curve
 from adaptsolve.solver import Job, as_problem
-from adaptsolve.studies.curves import Run, one_curve
+from adaptsolve.studies.curves import Run
 from adaptsolve.studies.theory import expected_rate
 
 Refinement = Literal["adaptive", "uniform", "sparse"]

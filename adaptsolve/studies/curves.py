@@ -1,9 +1,8 @@
 """Convergence curves, and the rates that they show."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import groupby
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -82,36 +81,3 @@ def _logarithms(line: Round) -> tuple[float, float] | None:
     if line.unknowns > 0 and _ROUNDING * line.norm < error < math.inf:
         return math.log(line.unknowns), math.log(error)
     return None
-
-
-def one_curve(history: Sequence[Round]) -> tuple[Round, ...]:
-    """Join the histories of the slabs, which ran one after another, as if they ran side by side.
-
-    They are aligned at their last rounds, so that the curve ends at the answer; a slab with few
-    rounds waits at its first. Sizes and times add up, errors add up in squares, and CG steps and
-    condition numbers are the worst slab's.
-    """
-    slabs, start = [], 0.0
-    for _, group in groupby(history, lambda line: line.slab):
-        slabs.append([replace(line, seconds=line.seconds - start) for line in group])
-        start += slabs[-1][-1].seconds
-    length = max(map(len, slabs), default=0)
-    aligned = [[rounds[0]] * (length - len(rounds)) + rounds for rounds in slabs]
-    return tuple(
-        Round(
-            unknowns=int(sum(line.unknowns for line in lines)),
-            estimate=math.hypot(*(line.estimate for line in lines)),
-            iterations=int(max(line.iterations for line in lines)),
-            seconds=float(sum(line.seconds for line in lines)),
-            norm=math.hypot(*(line.norm for line in lines)),
-            condition=float(max(line.condition for line in lines)),
-            error=_in_squares([line.error for line in lines]),
-            l2_error=_in_squares([line.l2_error for line in lines]),
-        )
-        for lines in zip(*aligned, strict=True)
-    )
-
-
-def _in_squares(errors: list[float | None]) -> float | None:
-    known = [error for error in errors if error is not None]
-    return math.hypot(*known) if len(known) == len(errors) else None

@@ -5,7 +5,8 @@ import pytest
 
 import adaptsolve
 from adaptsolve.adaptive.history import Round
-from adaptsolve.studies.curves import Run, observed_order, one_curve
+from adaptsolve.results.histories import one_curve
+from adaptsolve.studies.curves import Run, observed_order
 from adaptsolve.studies.theory import expected_rate
 
 SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]]
@@ -33,11 +34,12 @@ def test_too_little_information_gives_no_rate(sizes, errors):
     assert curve(sizes, errors).rate is None
 
 
-def test_slabs_add_up_to_one_curve():
+def test_slabs_that_are_visited_twice_add_up_to_one_curve():
     history = [
         Round(10, 9.0, 2, 1.0, 3.0, 20.0, slab=0),
         Round(20, 6.0, 3, 2.0, 3.0, 20.0, slab=0),
-        Round(40, 3.0, 4, 4.0, 3.0, 20.0, slab=0),
+        Round(5, 7.5, 9, 2.5, 4.0, 10.0, slab=1),
+        Round(40, 3.0, 4, 4.5, 3.0, 20.0, slab=0),
         Round(5, 8.0, 9, 5.0, 4.0, 10.0, slab=1),
         Round(15, 4.0, 1, 7.0, 4.0, 50.0, slab=1),
     ]

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import groupby
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from adaptsolve.equations.answer import Answer
+from adaptsolve.results.histories import by_slab, one_curve
 from adaptsolve.results.plots.page import COLOURS
 
 
@@ -61,20 +61,22 @@ def finish_axes(axes: Axes, cost: str, error: str) -> None:
 
 
 def draw_history(axes: Axes, answer: Answer) -> None:
-    """The estimate and the true error of every round, slab by slab, and the goal."""
-    slabs = [list(rounds) for _, rounds in groupby(answer.history, lambda line: line.slab)]
-    for rounds in slabs:
-        unknowns = [line.unknowns for line in rounds]
-        estimates, errors = [line.estimate for line in rounds], [line.error for line in rounds]
-        draw_curve(axes, unknowns, estimates, color=COLOURS[0], marker="o", label="estimate")
-        draw_curve(
-            axes, unknowns, errors, color=COLOURS[1], marker="s", ms=3, ls="--", label="true error"
-        )
+    """The estimate and the true error of every round, and the goal. Slabs are added up."""
+    rounds, slabs = one_curve(answer.history), by_slab(answer.history)
+    unknowns = [line.unknowns for line in rounds]
+    estimates, errors = [line.estimate for line in rounds], [line.error for line in rounds]
+    draw_curve(axes, unknowns, estimates, color=COLOURS[0], marker="o", label="estimate")
+    draw_curve(
+        axes, unknowns, errors, color=COLOURS[1], marker="s", ms=3, ls="--", label="true error"
+    )
+    for slab in slabs if len(slabs) > 1 else ():
+        unknowns, estimates = [line.unknowns for line in slab], [line.estimate for line in slab]
+        draw_curve(axes, unknowns, estimates, color="0.7", lw=0.7, zorder=1, label="one slab")
     goal = answer.tolerance * answer.norm
     if axes.lines:
-        if len(slabs) == 1 and goal > 0:
+        if goal > 0:
             axes.axhline(goal, color="0.4", linestyle=":", linewidth=1, label="tolerance")
         entries = {str(line.get_label()): line for line in axes.lines}
         axes.legend(entries.values(), entries.keys(), loc="upper right")
     finish_axes(axes, "unknowns", "error")
-    axes.set_title("History" if len(slabs) <= 1 else f"History of each of {len(slabs)} slabs")
+    axes.set_title("History" if len(slabs) <= 1 else f"History of {len(slabs)} slabs together")

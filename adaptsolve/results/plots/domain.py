@@ -131,20 +131,23 @@ def draw_tiling(axes: Axes, raster: Raster, tiling: Tiling) -> None:
     x, y = raster.centres
     tile = tiling.find(x.ravel(), y.ravel())[0].reshape(x.shape)
     colours = level_colours(tiling.level, raster.deepest_visible_level, paleness=0.35)
-    widths = raster.widths(tiling)
-    visible = widths >= _SMALLEST_DRAWN_TILE
     pixels = colours.to_rgba(tiling.level[tile])
     pixels[tile < 0] = 0
     _show(axes, raster, pixels)
-    drawn = tiling.tiles[visible]
-    # One broken line is many times faster than a polygon for each tile. An edge has one midpoint.
-    once = np.unique(drawn[:, 3:], return_index=True)[1]
-    strokes = np.full((len(once), 3, 2), np.nan)
-    strokes[:, 0] = tiling.points[drawn[:, [1, 2, 0]].ravel()[once]]
-    strokes[:, 1] = tiling.points[drawn[:, [2, 0, 1]].ravel()[once]]
-    width = float(np.clip(0.025 * np.median(widths[visible]), 0.1, 0.5)) if len(drawn) else 0.1
-    axes.plot(*strokes.reshape(-1, 2).T, color="0.1", linewidth=width, snap=False)
+    octave = np.frexp(raster.widths(tiling) / _SMALLEST_DRAWN_TILE)[1]
+    for k in range(1, octave.max() + 1):  # Smaller tiles get finer lines, or they would be a blot.
+        strokes = _edges(tiling.points, tiling.tiles[octave == k])
+        axes.plot(*strokes.T, color="0.1", linewidth=min(0.05 * 2**k, 0.4), snap=False)
     level_bar(axes, raster.aspect, colours, tiling.level, "level")
+
+
+def _edges(points: Floats, tiles: Ints) -> Floats:
+    """The edges as one broken line, which is many times faster than a polygon for each tile."""
+    once = np.unique(tiles[:, 3:], return_index=True)[1]  # An edge has one midpoint.
+    strokes = np.full((len(once), 3, 2), np.nan)
+    strokes[:, 0] = points[tiles[:, [1, 2, 0]].ravel()[once]]
+    strokes[:, 1] = points[tiles[:, [2, 0, 1]].ravel()[once]]
+    return strokes.reshape(-1, 2)
 
 
 def draw_centres(axes: Axes, raster: Raster, centre: Floats, level: Ints) -> None:

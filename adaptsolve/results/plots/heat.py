@@ -107,7 +107,8 @@ def _draw_probes(axes: Axes, answer: Answer, probes: Floats) -> None:
     times = np.unique(np.concatenate([even, outputs, *within]))
     x, y, t = np.broadcast_arrays(probes[:, :1], probes[:, 1:], times)
     dots = np.searchsorted(times, outputs).tolist() if len(outputs) <= 20 else []
-    for k, values in enumerate(values_at(answer, x, y, t)):
+    curves = values_at(answer, x.ravel(), y.ravel(), t.ravel()).reshape(t.shape)
+    for k, values in enumerate(curves):
         turn, colour = divmod(k, len(COLOURS))
         axes.plot(
             times,
