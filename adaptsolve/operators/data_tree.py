@@ -1,6 +1,7 @@
 """Data resolved on a tree of their own, so that no tile is too large to see a small feature."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,7 @@ class DataTree:
         self._top, self._corners, self._measure = np.arange(len(tops)), tops.corners, tops.measure
         self.first_child = np.full(len(tops), -1)
         self._splits: list[Ints] = []
+        self._stores: dict[str, Any] = {}
         limit = np.broadcast_to(scan, len(tops))
         cells: Ints = np.arange(len(tops))
         while len(cells := cells[self._measure[cells] > limit[self._top[cells]]]):
@@ -94,8 +96,7 @@ class DataTree:
                 self._errors[cells] = 0
                 cells = self._split(cells)
                 coefficients, errors = self._sample(cells)
-                self.coefficients = np.concatenate([self.coefficients, coefficients])
-                self._errors = np.concatenate([self._errors, errors])
+                self._append(coefficients=coefficients, _errors=errors)
                 cells = self._divisible(cells[errors @ scale > threshold])
             self._total_errors()
         if len(self._splits) > splits:
@@ -143,13 +144,25 @@ class DataTree:
         shape, count = self.tops.shape, len(self._top)
         k = shape.branching
         self.first_child[cells] = count + k * np.arange(len(cells))
-        self.first_child = np.append(self.first_child, np.full(k * len(cells), -1))
-        self._top = np.append(self._top, np.repeat(self._top[cells], k))
-        self._measure = np.append(self._measure, np.repeat(self._measure[cells] / k, k))
-        corners = shape.split(self._corners[cells], shape.halving)
-        self._corners = np.concatenate([self._corners, corners])
+        self._append(
+            first_child=np.full(k * len(cells), -1),
+            _top=np.repeat(self._top[cells], k),
+            _measure=np.repeat(self._measure[cells] / k, k),
+            _corners=shape.split(self._corners[cells], shape.halving),
+        )
         self._splits.append(cells)
         return np.arange(count, len(self._top))
+
+    def _append(self, **rows: Any) -> None:
+        """Lengthen the named arrays, with room to spare: a singularity adds hundreds of levels."""
+        for name, new in rows.items():
+            old, store = getattr(self, name), self._stores.get(name, ())
+            size = len(old) + len(new)
+            if len(store) < size:
+                store = self._stores[name] = np.empty((size + size // 4, *old.shape[1:]), old.dtype)
+                store[: len(old)] = old
+            store[len(old) : size] = new
+            setattr(self, name, store[:size])
 
     def _costs(self, cells: Ints | slice) -> tuple[Floats, Floats]:
         corners = self._corners[cells]

@@ -74,26 +74,49 @@ def pairings(left: Floats, right: Floats) -> Floats:
     return np.where(_DIAGONAL[:, None], both / 2, both)
 
 
-def tile_energies(children: Ints, rows: Ints, table: Floats, values: Floats) -> Floats:
-    """(R,) the sum of v' E v over the children that are tiles, for nodal values (R, 4, 6)."""
+def products(rows: Ints, table: Floats, values: Floats) -> Floats:
+    """E v on each child, for nodal values (R, 4, 6)."""
+    result = np.zeros_like(values)
+    for entries, i, j in zip(table.T, *PACKED, strict=True):
+        factor = entries[rows]
+        result[..., i] += factor * values[..., j]
+        if i != j:
+            result[..., j] += factor * values[..., i]
+    return result
+
+
+def tile_energies(
+    children: Ints, rows: Ints, table: Floats, values: Floats, differences: bool = False
+) -> Floats:
+    """(R,) the sum of v' E v over the children that are tiles, for nodal values (R, 4, 6).
+
+    Where E ignores constants, `differences` keeps them out of the rounding too.
+    """
     result = np.zeros(len(children))
-    in_ranges(_tile_energies, len(children), children, rows, table, values, result)
+    in_ranges(_tile_energies, len(children), children, rows, table, values, differences, result)
     return np.maximum(result, 0)
 
 
 @kernel
 def _tile_energies(
-    start: int, stop: int, children: Ints, rows: Ints, table: Floats, values: Any, result: Floats
+    start: int,
+    stop: int,
+    children: Ints,
+    rows: Ints,
+    table: Floats,
+    values: Any,
+    differences: bool,
+    result: Floats,
 ) -> None:
     for t in range(start, stop):
         total = 0.0
         for c in range(4):
             if children[t, c] < 0:
-                entry, row = 0, rows[t, c]
+                entry, row, base = 0, rows[t, c], differences * values[t, c, 0]
                 for i in range(6):
-                    product = 0.5 * table[row, entry] * values[t, c, i]
+                    product = 0.5 * table[row, entry] * (values[t, c, i] - base)
                     for j in range(i + 1, 6):
-                        product += table[row, entry + j - i] * values[t, c, j]
-                    total += 2 * product * values[t, c, i]
+                        product += table[row, entry + j - i] * (values[t, c, j] - base)
+                    total += 2 * product * (values[t, c, i] - base)
                     entry += 6 - i
         result[t] = total

@@ -41,7 +41,8 @@ class Lifting:
     ) -> None:
         model = materials.model
         self._values, self._offset = values, offset
-        self.detailed = model.value.varies_in_space or bool(values.steps.any())
+        varies = model.value.varies_in_space and not values.level
+        self.detailed = varies or bool(values.steps.any())
         self._tree = None
 
         def sampler(edge: Ints, points: Floats) -> Floats:
@@ -51,7 +52,7 @@ class Lifting:
             """A wave of the segment's length has an energy of about 5 k x its mean square."""
             return 0 * length, 5 * materials.edge_conductance[edge] * weight(centre, length)
 
-        if model.value.varies_in_space:
+        if varies:
             scan = np.where(model.fixed, scan_length(model.mesh, model.value), np.inf)
             self._tree = DataTree(Tops.boundary(model.mesh), sampler, gauge, scan)
 

@@ -96,6 +96,19 @@ class Loads:
         """The error in the solution that comes from how well the data are resolved."""
         return self.inside.error + self.boundary.error
 
+    @property
+    def total(self) -> float:
+        """All that flows in."""
+        return float(
+            self.inside.integrals.sum() + self.boundary.integrals.sum() + self.strengths.sum()
+        )
+
+    @property
+    def gross(self) -> float:
+        """All that flows in or out."""
+        parts = self.inside.gross_integrals, self.boundary.gross_integrals, np.abs(self.strengths)
+        return float(sum(part.sum() for part in parts))
+
     def refine(self, budget: float) -> None:
         """Bring `error` within the budget."""
         self.boundary.refine(budget / 4)
@@ -105,7 +118,8 @@ class Loads:
     def vector(self, layout: Layout, sweep: Sweep) -> tuple[Floats, Floats | float]:
         """The load on each function, and (R,) the squared error that the tiles cannot see."""
         forest, mesh = layout.forest, layout.mesh
-        halves = np.flatnonzero(self._loaded[layout.half_edge] & layout.half_on_tile)
+        loaded = self._loaded & ~forest.basis.fixed
+        halves = np.flatnonzero(loaded[layout.half_edge] & layout.half_on_tile)
         children = layout.half_child[halves]
         holders, local = layout.find(self.places.triangle, self.places.barycentric)
         cells = Cells(forest, None if self._varies else np.append(children, holders) >> 2)

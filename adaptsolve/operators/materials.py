@@ -5,6 +5,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from adaptsolve.arrays import Floats, Ints
+from adaptsolve.mesh.element import MASS
 from adaptsolve.mesh.pieces import connected_pieces
 from adaptsolve.operators import element_matrices
 from adaptsolve.operators.cells import Cells
@@ -16,6 +17,9 @@ from adaptsolve.wavelets.basis import Basis
 
 STIFF_BIOT = 10.0
 """Where h x length / conductivity is larger, convection holds an edge like a fixed value."""
+
+_MOST_HIDDEN = 4.0
+"""A cap on `hidden_share`: that is a bound for flow across a layer, and most flow goes round."""
 
 
 class Coefficient:
@@ -132,33 +136,39 @@ class Materials:
         return element_matrices.mass(cells.areas * coefficient.means[cells.root])
 
     def convection(self, layout: Layout) -> Floats:
-        """(halves, q) length x h at the sample points."""
-        return layout.half_length[:, None] * self.h.at_points(layout.segments)
+        """(halves, q) length x h at the sample points; 0 on the edges that the basis fixes."""
+        lengths = layout.half_length * ~layout.forest.basis.fixed[layout.half_edge]
+        return lengths[:, None] * self.h.at_points(layout.segments)
 
     def hidden_share(self, layout: Layout) -> Floats | None:
         """(R,) the share of a triangle's energy that is in doubt because its tiles do not
-        resolve the conductivity. A thin insulating layer hardly changes an element matrix, so
-        the residual alone would miss it."""
-        if self._texture is None:
+        resolve the conductivity k.
+
+        A thin insulating layer hardly changes an element matrix, so the residual alone would miss
+        it. Across layers, a tile conducts mean(k) mean(1 / k) times too well. With projections on
+        the tile's quadratics for the means, that factor is 1 to high order where k is smooth.
+        """
+        if self._both_ways is None:
             return None
-        tails = self._texture.on(layout.triangles)[1][layout.forest.triangles :].reshape(-1, 4)
-        on_tiles = (tails * (layout.forest.refinement.children < 0)).sum(axis=1)
-        return np.minimum(0.25 * on_tiles / layout.row_areas, 1)
+        projections = self._both_ways.on(layout.triangles, resample=True)[0]
+        k, inverse = projections[layout.forest.triangles :].transpose(1, 0, 2)
+        excess = np.abs(np.einsum("ni,ni->n", k @ MASS, inverse) - 1)
+        excess = np.clip(excess - 1e-13, 0, _MOST_HIDDEN).reshape(-1, 4)
+        return (excess * (layout.forest.refinement.children < 0)).mean(axis=1)
 
     @cached_property
-    def _texture(self) -> DataTree | None:
-        """The logarithm of the conductivity."""
+    def _both_ways(self) -> DataTree | None:
+        """The conductivity and its inverse."""
         mesh, entries = self.model.mesh, self.model.conductivity
         if not any(entry.varies for entry in self.conductivity):
             return None
 
         def sampler(top: Ints, points: Floats) -> Floats:
-            values = _typical([entry(top, *points) for entry in entries])
-            return np.log(values / self.conductance[top, None])
+            k = _typical([entry(top, *points) for entry in entries]) / self.conductance[top, None]
+            return np.stack([k, 1 / k], axis=1)
 
-        return DataTree(
-            Tops.triangles(mesh), sampler, _mean_square_gauge, scan_area(mesh, *entries)
-        )
+        scan = scan_area(mesh, *entries)
+        return DataTree(Tops.triangles(mesh), sampler, _mean_square_gauge, scan)
 
 
 def _typical(entries: list[Floats]) -> Floats:

@@ -19,7 +19,8 @@ class Energies:
         self._weights = np.broadcast_to(weights, len(stiffness.forest.refinement))
         self._values = stiffness.sweep.synthesise(x)
         table = stiffness.materials.conduction(stiffness.layout, stiffness.cells)
-        self._conduction = self._sum(table, self._values)
+        self._conduction = self._sum(table, self._values, differences=True)
+        self._stiffest = float(table[:, 0].max())
 
     def total(self) -> float:
         """a(u, u)"""
@@ -35,9 +36,29 @@ class Energies:
         convection = min(self._convection(None), self._convection(self._offset))
         return float(np.sqrt(self._conduction + reaction + convection))
 
-    def _sum(self, table: Floats, values: Floats) -> float:
+    def noise(self) -> float:
+        """About the energy norm of the rounding errors in u."""
+        materials, forest = self._stiffness.materials, self._stiffness.forest
+        model, coarse = materials.model, self._values[: forest.triangles]
+        size = np.abs(coarse).max() + abs(self._offset) / 4
+        inside = self._stiffest + np.max(materials.reaction.means * model.mesh.areas) / 100
+        outside = self._convection(self._offset)
+        if model.ambient.varies_in_space:
+            outside += (
+                self._offset**2 * float(materials.h.means @ model.mesh.boundary_lengths) / 100
+            )
+        noise = 4e-15 * np.sqrt(size**2 * inside * forest.size + outside)
+        # However stiff its best conductor, a solution that visibly varies is not all rounding.
+        level = np.empty(len(materials.floating))
+        level[materials.piece] = coarse[:, 0, 0]
+        if np.abs(coarse - level[materials.piece, None, None]).max() > 1e-9 * size:
+            noise = min(noise, 1e-3 * self.norm())
+        return float(noise)
+
+    def _sum(self, table: Floats, values: Floats, differences: bool = False) -> float:
         children, rows = self._stiffness.forest.refinement.children, self._stiffness.cells.rows
-        return float(np.sum(tile_energies(children, rows, table, values) * self._weights))
+        energies = tile_energies(children, rows, table, values, differences)
+        return float(np.sum(energies * self._weights))
 
     def _reaction(self, zero: float) -> float:
         materials = self._stiffness.materials

@@ -1,10 +1,14 @@
 """Outflows through the named boundaries, from the weak residual."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from adaptsolve.arrays import Floats
+from adaptsolve.operators.element_matrices import products
 from adaptsolve.operators.fixed_values import FixedValues
 from adaptsolve.operators.lifting import lifted_sides, pair_coefficients
+from adaptsolve.operators.loads import Loads
 from adaptsolve.operators.shapes import SEGMENT
 from adaptsolve.operators.singular import Places
 from adaptsolve.operators.stiffness import Stiffness
@@ -37,6 +41,21 @@ def graded_to_junctions(forest: Forest) -> Forest:
     )
 
 
+def firm_outflows(stiffness: Stiffness, x: Floats, loads: Loads, values: FixedValues) -> Floats:
+    """The outflows, with edges that convection holds firmly counted as fixed ones.
+
+    On those, h (u - ambient) would multiply the error of u, and its rounding, by a huge h.
+    """
+    forest, basis = stiffness.forest, stiffness.forest.basis
+    basis = replace(basis, fixed=basis.fixed | (basis.stiff_levels > 0))
+    held = Stiffness(stiffness.materials, Forest(basis, forest.subset(forest.refinement.active)))
+    nodal = stiffness.sweep.synthesise(x)
+    own_rows = np.arange(nodal.size // 6, dtype=np.uint32).reshape(-1, 4)
+    residual = loads.vector(held.layout, held.sweep)[0]
+    residual -= held.sweep.analyse(own_rows, products(held.cells.rows, held.table, nodal))
+    return _by_name(held, nodal, residual, loads.boundary.integrals * ~basis.fixed, values)
+
+
 def outflows(
     stiffness: Stiffness, x: Floats, residual: Floats, inflows: Floats, values: FixedValues
 ) -> Floats:
@@ -45,10 +64,21 @@ def outflows(
     `residual` is load - a(x, v) for all functions v, and `inflows` (B,) holds the integral of
     the boundary load over each edge.
     """
+    nodal = None if stiffness.materials.h.vanishes else stiffness.sweep.synthesise(x)
+    return _by_name(stiffness, nodal, residual, inflows, values)
+
+
+def _by_name(
+    stiffness: Stiffness,
+    nodal: Floats | None,
+    residual: Floats,
+    inflows: Floats,
+    values: FixedValues,
+) -> Floats:
     layout, mesh = stiffness.layout, stiffness.layout.mesh
     by_edge = _through_fixed_edges(layout, residual, values) - inflows
-    if not stiffness.materials.h.vanishes:
-        traces = layout.traces(stiffness.sweep.synthesise(x)) @ SEGMENT.values
+    if nodal is not None:
+        traces = layout.traces(nodal) @ SEGMENT.values
         lost = (stiffness.materials.convection(layout) * traces) @ SEGMENT.weights
         by_edge += np.bincount(layout.half_edge, lost * layout.half_on_tile, len(by_edge))
     # Beside a jump, an infinite flow enters on the higher side and leaves on the lower.

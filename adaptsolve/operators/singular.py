@@ -9,6 +9,7 @@ import numpy as np
 from adaptsolve.arrays import Flags, Floats, Ints
 from adaptsolve.mesh.coarse import CoarseMesh
 from adaptsolve.mesh.element import SIDES
+from adaptsolve.mesh.limits import rounding
 from adaptsolve.mesh.locate import locate
 from adaptsolve.operators.fixed_values import FixedValues
 from adaptsolve.operators.materials import Materials
@@ -26,7 +27,13 @@ class Places:
 
     @classmethod
     def at(cls, mesh: CoarseMesh, points: list[tuple[float, float]]) -> "Places":
-        return cls(*locate(mesh, *np.transpose(points))) if points else _NOWHERE
+        """Points that miss a side by rounding are put on it."""
+        if not points:
+            return _NOWHERE
+        triangle, barycentric = locate(mesh, *np.transpose(points))
+        slack = 4 * rounding(mesh.vertices) * np.abs(mesh.gradients[triangle]).sum(axis=2)
+        barycentric[barycentric <= np.minimum(slack, 1e-3)] = 0
+        return cls(triangle, barycentric / barycentric.sum(axis=1, keepdims=True))
 
     @classmethod
     def along(cls, mesh: CoarseMesh, edge: Ints, fraction: Floats) -> "Places":
@@ -77,11 +84,14 @@ def suspect_vertices(materials: Materials) -> Flags:
 
 
 def infinite_places(model: Model, values: list[FixedValues]) -> Places:
-    """The point sources, and where any of the fixed values jump."""
-    zero = [is_zero(source.strength) for source in model.point_sources]
-    places = Places.at(
-        model.mesh, [s.at for s, z in zip(model.point_sources, zero, strict=True) if not z]
-    )
+    """The point sources, but for those on fixed edges, and where any of the fixed values jump."""
+    mesh = model.mesh
+    sources = Places.at(mesh, [s.at for s in model.point_sources if not is_zero(s.strength)])
+    held, sides = np.zeros(len(mesh.vertices), bool), np.zeros(mesh.triangles.shape, bool)
+    held[mesh.boundary_vertices[model.fixed]] = sides[tuple(mesh.boundary[model.fixed].T)] = True
+    triangle, at = sources.triangle, sources.barycentric
+    free = ~((at == 0) & sides[triangle] | (at == 1) & held[mesh.triangles[triangle]]).any(axis=1)
+    places = Places(triangle[free], at[free])
     jumps = np.unique(np.hstack([np.array(at_time.jumps()[:2]) for at_time in values]), axis=1)
     return places + Places.along(model.mesh, jumps[0].astype(np.int64), jumps[1])
 

@@ -1,8 +1,11 @@
 """What stays the same from round to round of a steady problem."""
 
+from math import sqrt
+
 import numpy as np
 
 from adaptsolve.equations.steady.look_ahead import LookAhead
+from adaptsolve.errors import InputError
 from adaptsolve.operators.balance import balance
 from adaptsolve.operators.fixed_values import FixedValues
 from adaptsolve.operators.lifting import Lifting
@@ -16,8 +19,9 @@ from adaptsolve.problem.model import Model
 class SteadyData:
     """The coefficients and data of the equation for u - offset.
 
-    The offset is the middle of the fixed values, or else of the ambient ones. It keeps the zero
-    of the temperature scale out of all rounding and all norms.
+    The offset is the middle of the fixed values, or else of the ambient ones, or else the mean
+    at which the reaction absorbs all loads. It keeps the zero of the temperature scale out of all
+    rounding and all norms.
     """
 
     def __init__(self, model: Model) -> None:
@@ -28,12 +32,27 @@ class SteadyData:
             low, high = ambient_range(model, self.materials.h.means > 0)
         self.offset = float(np.mean([low, high])) if low <= high else 0.0
         self.weight = DistanceWeight(mesh, infinite_places(model, [self.values]))
-        self.loads = Loads(self.materials, self.offset, self.weight)
+        with np.errstate(all="ignore"):
+            self.loads = Loads(self.materials, self.offset, self.weight)
+        self._check_size(max(high - low, 0))
+        if low > high and (absorption := float(self.materials.reaction.means @ mesh.areas)) > 0:
+            self.offset = self.loads.total / absorption
+            self.loads = Loads(self.materials, self.offset, self.weight)
         self.lifting = Lifting(self.materials, self.values, self.offset, self.weight)
         suspects = Places.around(mesh, suspect_vertices(self.materials))
         self.look_ahead = LookAhead(suspects + self.weight.places)
         self.target = np.inf
         balance(self.materials, self.loads)
+
+    def _check_size(self, spread: float) -> None:
+        """Refuse data for which the squares in the estimate would overflow or vanish."""
+        k = float(np.median(self.materials.conductance))
+        size = max(spread, self.loads.gross / k)
+        if size and not all(1e-130 < s < 1e130 for s in (size, size * sqrt(k))):
+            raise InputError(
+                f"equation: the data make a solution of about {size:.0e}, which floating-point "
+                "numbers cannot square; change the units"
+            )
 
     def aim(self, target: float) -> None:
         """Resolve the data until they cause no more than a tenth of this error."""

@@ -19,7 +19,7 @@ from adaptsolve.equations.steady.data import SteadyData
 from adaptsolve.equations.steady.system import SteadySystem
 from adaptsolve.operators.balance import centred
 from adaptsolve.operators.norms import Energies
-from adaptsolve.operators.outflows import graded_to_junctions, outflows
+from adaptsolve.operators.outflows import firm_outflows, graded_to_junctions, outflows
 from adaptsolve.operators.stiffness import Stiffness
 from adaptsolve.operators.true_error import TrueError
 from adaptsolve.problem.model import Model
@@ -134,10 +134,11 @@ def _outflows(system: SteadySystem) -> Floats:
     graded, stiff = graded_to_junctions(forest), forest.basis.stiff_levels.any()
     if graded is not forest or stiff or data.materials.varies:
         system = system.on(graded)
-        share = 1e-2 * 0.5 ** min(int(forest.basis.stiff_levels.max()), 50)
-        system.x += system.spectrum.correction(system, system.residual(), share).x
+        system.x += system.spectrum.correction(system, system.residual(), 1e-2).x
         for _ in range(1 + 3 * data.materials.varies):
             system.x += system.stiffness.coarse_correction(system.residual())
+    if stiff:
+        return firm_outflows(system.stiffness, system.x, data.loads, data.values)
     residual = system.load - system.stiffness.product(system.x)
     inflows = data.loads.boundary.integrals
     return outflows(system.stiffness, system.x, residual, inflows, data.values)

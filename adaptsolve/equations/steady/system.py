@@ -79,10 +79,9 @@ class SteadySystem:
         """The energy of the correction that a few CG steps find on the enlarged set."""
         data, stiffness = self.data, self.stiffness
         weights = data.weight.of_rows(stiffness.layout)
-        norm = Energies(stiffness, self.x, data.offset, weights).norm()
-        coarse = self.x[stiffness.forest.top_slots]
-        size = np.abs(coarse).max() + abs(data.offset) / 4
-        noise = 4e-15 * size * sqrt(stiffness.table[:, 0].max() * stiffness.forest.size)
+        energies = Energies(stiffness, self.x, data.offset, weights)
+        norm, noise = energies.norm(), energies.noise()
+        del energies
         while True:
             large, candidates, square = self._look(data.look_ahead.enlarge(stiffness.forest))
             if square <= noise**2 or not data.look_ahead.deepen(candidates.energy, square):
