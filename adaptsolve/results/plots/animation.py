@@ -30,13 +30,20 @@ def animate(answer: Answer, title: str, path: Path) -> Figure:
     page.set_dpi(_DPI)
     canvas, axes = FigureCanvasAgg(page), page.add_subplot()
     artist = domain.draw_values(axes, raster, images[0], domain.value_scale(*images))
-    frames = []
+    moving = [artist, *axes.collections, axes.set_title("$t$ = 0")]
+    for part in moving:
+        part.set_animated(True)
+    canvas.draw()
+    background, frames = canvas.copy_from_bbox(page.bbox), []
     for time, image in zip(times, images, strict=True):
         artist.set_data(image.values)
-        axes.set_title(f"$t$ = {time:.4g}")
-        canvas.draw()
-        page.set_layout_engine("none")  # Or the panel would move as the title changes.
+        axes.title.set_text(f"$t$ = {time:.6g}")
+        canvas.restore_region(background)
+        for part in moving:
+            axes.draw_artist(part)
         frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
+    for part in moving:
+        part.set_animated(False)
 
     # The first frame holds the whole colour bar, so its palette serves all and none flickers.
     palette = frames[0].quantize(256, Image.Quantize.MAXCOVERAGE)

@@ -20,6 +20,7 @@ from matplotlib.ticker import MaxNLocator
 
 from adaptsolve.arrays import Floats, Ints
 from adaptsolve.mesh.coarse import CoarseMesh
+from adaptsolve.mesh.element import shape_values
 from adaptsolve.mesh.lookup import edge_keys
 from adaptsolve.mesh.tiling import Field, Tiling
 
@@ -81,9 +82,29 @@ class Raster:
         """(L,) the size of each tile in pixels; from its level, since coordinates may coincide."""
         return np.ldexp(np.sqrt(2 * self.mesh.areas)[tiling.root] / self.pixel, -tiling.level)
 
+    def locate(self, tiling: Tiling) -> tuple[Ints, Floats]:
+        """The tile of each pixel, or -1, and the (rows, columns, 6) weights of its nodes.
+
+        The last answer is kept, since panels and frames that follow each other share a tiling.
+        """
+        if tiling not in self._located:
+            x, y = self.centres
+            tile, barycentric = tiling.find(x.ravel(), y.ravel())
+            weights = shape_values(barycentric).reshape(*x.shape, 6)
+            self._located.clear()
+            self._located[tiling] = tile.reshape(x.shape), weights
+        return self._located[tiling]
+
+    @cached_property
+    def _located(self) -> dict[Tiling, tuple[Ints, Floats]]:
+        return {}
+
     def sample(self, field: Field) -> "Image":
         """The field on the pixels."""
-        values, tiling = field(*self.centres), field.tiling
+        tiling = field.tiling
+        tile, weights = self.locate(tiling)
+        values = np.einsum("rck,rck->rc", field.values[tiling.tiles[tile]], weights)
+        values[tile < 0] = np.nan
         # Pixels miss the extremes on the boundary; tiny tiles hold spikes that nobody can see.
         seen = np.append(values, field.values[tiling.tiles[self.widths(tiling) >= 1]])
         seen = seen[np.isfinite(seen)]
@@ -128,8 +149,7 @@ def draw_contours(axes: Axes, raster: Raster, image: Image, scale: Normalize) ->
 
 def draw_tiling(axes: Axes, raster: Raster, tiling: Tiling) -> None:
     """Colour the tiles by level, and draw the edges of those that are large enough."""
-    x, y = raster.centres
-    tile = tiling.find(x.ravel(), y.ravel())[0].reshape(x.shape)
+    tile = raster.locate(tiling)[0]
     colours = level_colours(tiling.level, raster.deepest_visible_level, paleness=0.35)
     pixels = colours.to_rgba(tiling.level[tile])
     pixels[tile < 0] = 0
@@ -178,7 +198,7 @@ def level_colours(level: Ints, deepest: int, paleness: float = 0.0) -> ScalarMap
     """A colour for each level from the coarsest to `deepest`; the levels beyond share the last."""
     last = min(int(level.max(initial=0)), deepest)
     first = int(level.min(initial=last))
-    colours = _LEVEL_COLOURS(np.linspace(0.08, 1, last - first + 1))
+    colours = _LEVEL_COLOURS(0.08 + 0.92 * np.arange(last - first + 1) / max(last - first, 5))
     return ScalarMappable(
         Normalize(first - 0.5, last + 0.5), ListedColormap(colours + paleness * (1 - colours))
     )
@@ -225,5 +245,6 @@ def _frame(axes: Axes, raster: Raster) -> None:
     margin = 0.02 * mesh.size
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
     axes.set(aspect="equal", xlabel="$x$", ylabel="$y$")
-    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=1))
+    across: Any = 6 if 0.3 <= raster.aspect <= 1 else "auto"  # "auto" expects short labels.
+    axes.xaxis.set_major_locator(MaxNLocator(across, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=1))

@@ -31,11 +31,11 @@ def heat_page(answer: Answer, title: str, probes: Floats) -> Figure:
         scale = domain.value_scale(*images) if shared else domain.value_scale(image)
         domain.draw_values(axes, raster, image, scale)
         domain.draw_contours(axes, raster, image, scale)
-        axes.set_title(f"Solution at $t$ = {time:.4g}")
+        axes.set_title(f"Solution at $t$ = {time:.6g}")
 
     last = max(fields)
     domain.draw_tiling(maps[-2], raster, fields[last].tiling)
-    maps[-2].set_title(f"Mesh at $t$ = {last:.4g}")
+    maps[-2].set_title(f"Mesh at $t$ = {last:.6g}")
 
     moment, centre, level, time_level = map(
         np.concatenate, zip(*map(_wavelets, answer.slabs), strict=True)
