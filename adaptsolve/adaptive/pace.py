@@ -27,6 +27,7 @@ class Pace:
         limit, limit_reason: the most unknowns, and what to say on reaching them.
         steepest: the smallest ratio of the errors of two rounds to plan for.
         safety: a factor on the estimate, for what its CG misses.
+        boldest: the largest share of the missing energy to mark.
         uniform: take every candidate, and drop none.
         error: the present estimate.
         target: the error that the coming round should reach; 0 before the first.
@@ -37,6 +38,7 @@ class Pace:
     limit_reason: str
     steepest: float
     safety: float
+    boldest: float = 0.95
     uniform: bool = False
     error: float = inf
     target: float = 0.0
@@ -80,10 +82,11 @@ class Pace:
         if len(self._progress) > 2 and estimate.beyond > max(goal, 4 * estimate.seen, 5 * self.target):
             raise Stop("the estimate has stalled: the data are too rough to be integrated so well")
         needed = min(max(_AIM * goal / self.error, 1e-30), _AIM)
-        rounds = ceil(log(needed) / log(self.steepest))
-        ratio = needed ** (1 / rounds)
-        self.target, self._last = ratio * self.error, rounds == 1
+        steepest = max(self.steepest, sqrt(1 - self.boldest * self.gain))
+        rounds = ceil(log(needed) / log(steepest) - 0.05)
+        ratio = needed ** (1 / max(rounds, 1))
+        self.target, self._last = ratio * self.error, rounds <= 1
         if self.uniform:
             self.target = self.error / 4
             return 1.0
-        return min((1 - ratio**2) / self.gain, 0.95)
+        return min((1 - ratio**2) / self.gain, self.boldest)

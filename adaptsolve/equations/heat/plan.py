@@ -10,7 +10,6 @@ from adaptsolve.equations.heat.data import HeatData
 from adaptsolve.equations.heat.shocks import starts_with_shock, values_jump
 from adaptsolve.equations.heat.skeleton import MAX_RANK
 
-_GRADING = 0.25 ** np.arange(4, -1, -1)
 _MOST_JUMPS = 1000
 _MOST_HALVINGS = 4
 
@@ -47,8 +46,13 @@ class Span:
         return [replace(self, start=start, end=end) for start, end in pairwise(ends)]
 
 
-def plan(data: HeatData, whole: bool) -> list[Span]:
-    """Slabs end where the data jump, and are graded after a jump in u unless kept `whole`."""
+def plan(data: HeatData, tolerance: float, whole: bool) -> list[Span]:
+    """Slabs end where the data jump, and are graded after a jump in u unless kept `whole`.
+
+    The first graded slab converges slowly. Its errors count by its length over the time to the
+    next output, so that ratio follows the tolerance.
+    """
+    grading = 0.25 ** np.arange(np.clip(np.ceil(-np.log(tolerance) / np.log(4)), 4, 12), 0, -1)
     time, spans = data.time, []
     given = pairwise([0.0, *time.breaks, time.end])
     stages = [stage for start, end in given for stage in _stages(data, start, end, _MOST_HALVINGS)]
@@ -61,7 +65,7 @@ def plan(data: HeatData, whole: bool) -> list[Span]:
         if shock is None or focus is None or focus <= start:
             spans.append(Span(start, end, (start, end)))
         else:
-            ends = [*(shock + (focus - shock) * _GRADING[:-1]).tolist(), focus]
+            ends = [*(shock + (focus - shock) * grading).tolist(), focus]
             spans += Span(start, end, (start, end), shock, focus).cut(ends)
     return spans
 

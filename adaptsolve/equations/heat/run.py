@@ -51,7 +51,7 @@ class HeatRun:
         settings = progress.settings
         self._data, self._progress = HeatData(model, settings.tolerance), progress
         self._data.space.norm.poll = progress.poll
-        spans = plan(self._data, whole=settings.study)
+        spans = plan(self._data, settings.tolerance, whole=settings.study)
         self._pieces = [_Piece(span) for span in spans]
         self._initial, self._splits = InitialState(self._data, spans[0].weight), 0
         if settings.previous:
@@ -60,10 +60,12 @@ class HeatRun:
     def _resume(self, previous: Answer) -> None:
         ends = [slab.end for slab in previous.slabs]
         self._pieces = [_Piece(span) for piece in self._pieces for span in piece.span.cut(ends)]
-        for k, (piece, slab) in enumerate(zip(self._pieces, previous.slabs, strict=False)):
-            if (piece.span.start, piece.span.end) == (slab.start, slab.end):
+        pieces = {(piece.span.start, piece.span.end): piece for piece in self._pieces}
+        rounds = {entry.slab: entry for entry in previous.history}
+        for k, slab in enumerate(previous.slabs):
+            if k in rounds and (piece := pieces.get((slab.start, slab.end))):
                 piece.function = SlabFunction.restored(self._data.space.forest.basis, slab.expansion)
-                piece.last = next((r for r in reversed(previous.history) if r.slab == k), None)
+                piece.last = rounds[k]
 
     def solve(self) -> Answer:
         with self._progress.ending():
@@ -125,6 +127,7 @@ class HeatRun:
             *progress.limit(_BYTES, reserved),
             steepest=0.6 if settings.study else 0.4,
             safety=1.1,
+            boldest=0.72,
             uniform=settings.refinement != "adaptive",
         )
         if piece.last:

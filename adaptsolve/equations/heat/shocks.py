@@ -25,7 +25,7 @@ def starts_with_shock(data: HeatData, first_output: float) -> bool:
     walls = np.where(model.fixed[:, None], value, ambient)[held]
     inside = on_boundary(mesh, lambda e, *at, check: data.time.initial(beside[e], *at, check=check), edges, points, 0.0, False)
     jump, low, high = _initial_jump(data)
-    seen = np.append(walls[np.isfinite(walls)], [low, high])
+    seen = np.append(walls[np.isfinite(walls)], [min(low, data.low), max(high, data.high)])
     noise = 1e-12 * np.abs(seen).max()
     mismatch = np.nan_to_num(np.abs(walls - inside[held])).max(initial=0)
     return bool(mismatch > 1e-3 * np.ptp(seen) + noise or jump > 2e-2 * np.ptp(seen) + noise)
