@@ -79,7 +79,7 @@ class Pace:
         earlier, recent = self._progress[:-_PATIENCE], self._progress[-_PATIENCE:]
         if earlier and min(recent) > 0.9 * min(earlier):
             raise Stop("the estimate has stalled; the data or the solution may be too singular")
-        if len(self._progress) > 2 and estimate.beyond > max(goal, 4 * estimate.seen, 5 * self.target):
+        if len(self._progress) > 2 and estimate.beyond > max(goal, 4 * estimate.seen, 0.5 * self.target):
             raise Stop("the estimate has stalled: the data are too rough to be integrated so well")
         needed = min(max(_AIM * goal / self.error, 1e-30), _AIM)
         steepest = max(self.steepest, sqrt(1 - self.boldest * self.gain))

@@ -27,7 +27,6 @@ class HeatData:
 
     Attributes:
         offset: the middle of the first fixed values, or else the mean initial value.
-        low, high: about the range of the fixed values over the run.
         space: the matrices on level 0.
         accuracy: the share of their change in time that sums of snapshots may miss of the data.
     """
@@ -38,7 +37,6 @@ class HeatData:
         self.materials, self.accuracy = Materials(model), max(1e-3 * min(tolerance, 1e-2), 1e-12)
         shares = [1e-14, 0.13, 0.38, 0.62, 0.87, 1 - 1e-14][: 6 if model.value.varies_in_time else 1]
         values = [FixedValues(model, share * self.time.end) for share in shares]
-        self.low, self.high = min(v.low for v in values), max(v.high for v in values)
         if model.fixed.any():
             self.offset = float(values[0].low + values[0].high) / 2
         else:

@@ -21,7 +21,7 @@ class Indicators:
 
     def __init__(self, operator: LeastSquares, present: Flags, span: Span, weight: DistanceWeight) -> None:
         self._operator, self._tree, self._present = operator, operator.tree, present
-        self._lasting = span.weight(operator.space.diffusion_times())
+        self._span, self._lasting = span, span.weight(operator.space.diffusion_times())
         self._weights = np.append(self._lasting * weight.of_rows(operator.space.layout), 1)[self._tree.row]
         self.energy, self.square = np.zeros(len(present)), 0.0
 
@@ -33,16 +33,34 @@ class Indicators:
         return np.bincount(tree.row[first], self.energy[first], len(self._lasting))
 
     def share_out(self, square: float, gradient: Floats, x: Floats) -> None:
-        """Share J among the new members by its gradient; the present ones are worth their energy."""
+        """Share J among the new members by its gradient; the present ones are worth their energy.
+
+        The gradient on present members is error that the unresolved residual causes there, so
+        it is passed on to the new ones, whatever their own weight.
+        """
         operator, present, work = self._operator, self._present, np.empty_like(x)
         operator.scaling.solve(gradient, work)
         gains = self._by_member(np.einsum("sl,sl->s", gradient, work))
+        weighted = self._weights * gains
+        if self._span.least_weight < 1:
+            weighted[self._tree.row < 0] = self._lasting_on_level_0(gradient, work)
         operator.scaling.multiply(x, work)
-        held = self._by_member(np.einsum("sl,sl->s", x, work))
-        held[present & (self._tree.row < 0)] = np.inf
-        total, new = gains.sum(), np.sum(gains, where=~present)
-        self.square += square * float(self._weights @ gains / total if total > 0 else 1)
-        self.energy += self._weights * np.where(present, held, gains * (square / total if new > 0 else 0))
+        held = self._weights * self._by_member(np.einsum("sl,sl->s", x, work))
+        held[self._tree.row < 0] = np.inf
+        if (new := np.sum(gains, where=~present)) > 0:
+            weighted *= square / gains.sum()
+            square = float(weighted.sum())
+            weighted += gains * (np.sum(weighted, where=present) / new)
+        self.square += square
+        self.energy += np.where(present, held, weighted)
+
+    def _lasting_on_level_0(self, gradient: Floats, correction: Floats) -> Floats:
+        """Level 0 in space holds many diffusion times, so its weight is a filter."""
+        forest, least = self._tree.forest, self._span.least_weight
+        g, c = (np.hstack(list(a[forest.first_coarse : forest.unknowns].reshape(forest.copies, -1, 4))) for a in (gradient, correction))
+        for _ in range(2):
+            c = least * c + (1 - least) * self._operator.coarse.diffused(self._span.lasting_time, c)
+        return np.maximum((g * c).sum(axis=0).reshape(-1, 4).sum(axis=1), 0)
 
     def add_lifting(self, x: Floats) -> None:
         """The fixed values that the new members interpolate were missing from the solution."""

@@ -43,11 +43,11 @@ class LeastSquares:
     """
 
     def __init__(self, space: Space, tree: DoubleTree, coarse: CoarseScaling, duration: float) -> None:
-        self.space, self.tree, self.duration, self._coarse = space, tree, duration, coarse
+        self.space, self.tree, self.duration, self.coarse = space, tree, duration, coarse
 
     def on(self, tree: DoubleTree) -> "LeastSquares":
         """The same operator on another tree."""
-        return LeastSquares(self.space.on(tree.master), tree, self._coarse, self.duration)
+        return LeastSquares(self.space.on(tree.master), tree, self.coarse, self.duration)
 
     @cached_property
     def unknowns(self) -> int:
@@ -60,7 +60,7 @@ class LeastSquares:
 
     @cached_property
     def scaling(self) -> Scaling:
-        return Scaling(self.space, self.tree, self._coarse, self.duration)
+        return Scaling(self.space, self.tree, self.coarse, self.duration)
 
     @cached_property
     def start(self) -> Trace:

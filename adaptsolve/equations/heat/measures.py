@@ -70,4 +70,4 @@ def true_squares(data: HeatData, span: Span, function: SlabFunction) -> tuple[fl
         for t in times
     ]
     energy, l2 = duration * weights @ np.array(squares)
-    return float(energy * span.weight(np.zeros(1))[0]), float(l2)
+    return float(energy * span.least_weight**2), float(l2)

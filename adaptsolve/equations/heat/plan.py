@@ -7,7 +7,7 @@ import numpy as np
 
 from adaptsolve.arrays import Floats
 from adaptsolve.equations.heat.data import HeatData
-from adaptsolve.equations.heat.shocks import starts_with_shock, values_jump
+from adaptsolve.equations.heat.shocks import is_shock
 from adaptsolve.equations.heat.skeleton import MAX_RANK
 
 _MOST_JUMPS = 1000
@@ -29,16 +29,21 @@ class Span:
     shock: float | None = None
     focus: float | None = None
 
-    def weight(self, diffusion_time: Floats) -> Floats:
-        """How much a squared error counts: little if it has died away by the next output time."""
+    @property
+    def least_weight(self) -> float:
+        """What an error of this slab counts for at least."""
         if self.shock is None or self.focus is None:
-            return np.ones_like(diffusion_time)
-        lasting = self.end - self.shock + 20 * diffusion_time
-        return np.minimum(lasting / (self.focus - self.shock), 1) ** 2
+            return 1.0
+        return min((self.end - self.shock) / (self.focus - self.shock), 1)
 
     @property
-    def weighted(self) -> bool:
-        return self.focus is not None and self.end < self.focus
+    def lasting_time(self) -> float:
+        """The diffusion time from which an error counts in full: it is felt at the next output."""
+        return np.inf if self.shock is None or self.focus is None else (self.focus - self.shock) / 20
+
+    def weight(self, diffusion_time: Floats) -> Floats:
+        """The weight of a squared error with the given diffusion time."""
+        return np.minimum(self.least_weight + diffusion_time / self.lasting_time, 1) ** 2
 
     def cut(self, times: list[float]) -> list["Span"]:
         """The pieces between those of the times that lie inside."""
@@ -60,7 +65,7 @@ def plan(data: HeatData, tolerance: float, whole: bool) -> list[Span]:
     shock = focus = None
     for start, end in stages:
         following = next(t for t in outputs if t > start)
-        if not whole and (values_jump(data, start) if start else starts_with_shock(data, following)):
+        if not whole and is_shock(data, start, following):
             shock, focus = start, following
         if shock is None or focus is None or focus <= start:
             spans.append(Span(start, end, (start, end)))

@@ -206,7 +206,7 @@ class HeatRun:
 
     def _measure(self) -> str:
         phrase = "the space-time energy norm over the whole run" + weighting(self._data.weight)
-        foci = sorted({piece.span.focus for piece in self._pieces if piece.span.weighted and piece.span.focus})
+        foci = sorted({piece.span.focus for piece in self._pieces if piece.span.least_weight < 1 and piece.span.focus})
         if not foci:
             return phrase
         when = f"t = {foci[0]:.6g}" if len(foci) == 1 else "the next output time"

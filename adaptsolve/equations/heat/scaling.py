@@ -22,9 +22,10 @@ class CoarseScaling:
     """
 
     def __init__(self, space: Space, duration: float) -> None:
-        self._norm, mass = space.coarse(space.norm.table), space.coarse(space.mass)
+        self._norm, self._mass = space.coarse(space.norm.table), space.coarse(space.mass)
+        self._duration = duration
         self._factorised: Callable[[int], Callable[[Floats], Floats]] = cache(
-            lambda power: factorise(self._norm + 2.0**power / duration * mass)
+            lambda power: factorise(self._norm + 2.0**power / duration * self._mass)
         )
 
     def solve(self, power: int, r: Floats) -> Floats:
@@ -32,11 +33,17 @@ class CoarseScaling:
         inverse = self._factorised(power)
         return inverse(self._norm @ inverse(r)) if power else inverse(r)
 
+    def diffused(self, time: float, x: Floats) -> Floats:
+        """What is left of x after an implicit Euler step of about this length."""
+        power = round(np.log2(self._duration / time))
+        return 2.0**power / self._duration * self._factorised(power)(self._mass @ x)
+
 
 class Scaling:
-    """Inverts |s|^2 A + |s'|^2 M A^-1 M + (s(0)^2 + s(T)^2) M / 2 for each function s in time.
+    """Inverts |s|^2 A + 2 |s'|^2 M A^-1 M + (s(0)^2 + s(T)^2) M / 2 for each function s in time.
 
-    A and M stand for their blocks of 2 or 3 wavelets, or for all of level 0.
+    A and M stand for their blocks of 2 or 3 wavelets, or for all of level 0. The factor 2 makes
+    up for what M A^-1 M loses when it is formed from blocks; level 0 goes without it.
     """
 
     def __init__(self, space: Space, tree: DoubleTree, coarse: CoarseScaling, duration: float) -> None:
@@ -44,7 +51,7 @@ class Scaling:
         lanes = time_basis.lanes_of(keys)
         values, slopes = (time_basis.squared_norms(keys, WAVELET, slope) for slope in (False, True))
         ends = sum(time_basis.values_at(keys, WAVELET, t) ** 2 for t in (0.0, 1.0)) / 2
-        factors = np.stack([duration * values, slopes / duration, ends], axis=2) * lanes[..., None]
+        factors = np.stack([duration * values, 2 * slopes / duration, ends], axis=2) * lanes[..., None]
         entries = np.zeros((master.size, 3, 2))
         entries[:, 0], entries[:, 2] = space.norm.blocks.entries, space.mass_blocks.entries
         _sandwich(master.first_triple, master.first_coarse, entries)

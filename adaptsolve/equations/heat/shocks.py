@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from adaptsolve.arrays import Flags, Floats, Ints
 from adaptsolve.equations.heat.data import HeatData
 from adaptsolve.equations.records import Nodes
 from adaptsolve.operators.materials import STIFF_BIOT
@@ -14,44 +15,38 @@ from adaptsolve.wavelets.index_set import IndexSet
 _TILES = 10_000
 
 
-def starts_with_shock(data: HeatData, first_output: float) -> bool:
-    """Whether the initial state jumps, or does not match the walls that hold it."""
-    model, materials, mesh = data.model, data.materials, data.model.mesh
-    beside, points = mesh.boundary[:, 0], _boundary_points(data)
-    depth = np.sqrt(first_output * materials.edge_conductance / materials.capacity.means[beside])
-    held = model.fixed | (materials.h.means * depth > STIFF_BIOT * materials.edge_conductance)
-    edges, soon = np.arange(len(beside)), 1e-14 * data.time.end
-    value, ambient = (on_boundary(mesh, d, edges, points, soon, False) for d in (model.value, model.ambient))
-    walls = np.where(model.fixed[:, None], value, ambient)[held]
-    inside = on_boundary(mesh, lambda e, *at, check: data.time.initial(beside[e], *at, check=check), edges, points, 0.0, False)
-    jump, low, high = _initial_jump(data)
-    seen = np.append(walls[np.isfinite(walls)], [min(low, data.low), max(high, data.high)])
-    noise = 1e-12 * np.abs(seen).max()
-    mismatch = np.nan_to_num(np.abs(walls - inside[held])).max(initial=0)
-    return bool(mismatch > 1e-3 * np.ptp(seen) + noise or jump > 2e-2 * np.ptp(seen) + noise)
+def is_shock(data: HeatData, t: float, focus: float) -> bool:
+    """Whether u jumps at a time, as seen from the next output time.
 
+    At the start, the initial state may jump or not match the walls. Later, the walls may jump.
+    """
+    model, materials, step = data.model, data.materials, 1e-12 * data.time.end
+    conductance, beside = materials.edge_conductance, model.mesh.boundary[:, 0]
+    depth = np.sqrt((focus - t) * conductance / materials.capacity.means[beside])
+    held = model.fixed | (materials.h.means * depth > STIFF_BIOT * conductance)
+    edges = np.flatnonzero(held)
+    points = Tops.boundary(model.mesh).corners[edges].transpose(1, 0, 2) @ SEGMENT.points.T
 
-def values_jump(data: HeatData, t: float) -> bool:
-    """Whether the fixed values jump at a time, or the ambient ones under strong convection."""
-    model, step = data.model, 1e-12 * data.time.end
-    stiff, points = data.space.forest.basis.stiff_levels > 0, _boundary_points(data)
-    for datum, held in ((model.value, model.fixed), (model.ambient, stiff)):
-        edges = np.flatnonzero(held)
-        early, before, after, late = (
-            on_boundary(model.mesh, datum, edges, points[:, edges], t + k * step, False)
-            for k in (-3, -1, 1, 3)
+    def walls(time: float) -> Floats:
+        value, ambient = (
+            on_boundary(model.mesh, datum, edges, points, time, False)
+            for datum in (model.value, model.ambient)
         )
-        drift = np.abs(early - before) + np.abs(late - after) + 1e-12 * np.abs(after)
-        if (np.abs(after - before) > 100 * drift).any():
-            return True
-    return False
+        return np.where(model.fixed[edges, None], value, ambient)
+
+    def initial(edge: Ints, x: Floats, y: Floats, time: float, check: bool) -> Floats:
+        return data.time.initial(beside[edge], x, y, check=check)
+
+    after, later = walls(t + step), [walls(t + share * (focus - t)) for share in (0.13, 0.38, 0.87)]
+    before = walls(t - step) if t else on_boundary(model.mesh, initial, edges, points, 0.0, False)
+    gap, low, high = (0.0, np.nan, np.nan) if t else _initial_gap(data)
+    seen = np.append([before, after, *later], [low, high])
+    seen = seen[np.isfinite(seen)] if np.isfinite(seen).any() else np.zeros(1)
+    jumps: Flags = np.abs(after - before) > 1e-3 * np.ptp(seen) + 1e-12 * np.abs(seen).max()
+    return bool(jumps.any() or gap > 2e-2 * np.ptp(seen) + 1e-12 * np.abs(seen).max())
 
 
-def _boundary_points(data: HeatData) -> np.ndarray:
-    return Tops.boundary(data.model.mesh).corners.transpose(1, 0, 2) @ SEGMENT.points.T
-
-
-def _initial_jump(data: HeatData) -> tuple[float, float, float]:
+def _initial_gap(data: HeatData) -> tuple[float, float, float]:
     """The largest gap between the quadratics on neighbouring small tiles, and the range."""
     count, initial = data.space.forest.triangles, data.time.initial
     level = max(1, int(np.ceil(np.log(_TILES / count) / np.log(4)))) if initial.varies_in_space else 1
