@@ -2,8 +2,14 @@
 
 import numpy as np
 
+from adaptsolve.arrays import Floats
 from adaptsolve.equations.answer import Snapshot
-from adaptsolve.operators.singular import DistanceWeight
+from adaptsolve.mesh.segments import place
+from adaptsolve.operators.materials import Materials
+from adaptsolve.operators.singular import DistanceWeight, point_contacts
+
+_MOST_CONTRAST = 1e11
+"""Outflows from a good conductor carry rounding errors of about 1e-15 times the contrast."""
 
 
 def weighting(weight: DistanceWeight) -> str:
@@ -18,13 +24,10 @@ def singular_warnings(weight: DistanceWeight, snapshots: list[Snapshot]) -> list
     """On points of infinite energy, and the outflows that they make infinite."""
     if not weight:
         return []
-    points = np.unique(weight.points, axis=0)
-    listed = ", ".join(f"({x:.6g}, {y:.6g})" for x, y in points[:4])
-    more = f" and {len(points) - 4} more points" * (len(points) > 4)
     warnings = [
-        f"The energy and the flux are infinite at {listed}{more}, where a point source sits or the "
-        "fixed values jump. The estimate is weighted by the distance, so values right there are "
-        "less accurate."
+        f"The energy and the flux are infinite at {_listed(weight.points)}, where a point source "
+        "sits or the fixed values jump. The estimate is weighted by the distance, so values right "
+        "there are less accurate."
     ]
     names = snapshots[0].field.tiling.mesh.boundary_names
     infinite = ~np.isfinite([snapshot.outflows for snapshot in snapshots]).all(axis=0)
@@ -32,3 +35,27 @@ def singular_warnings(weight: DistanceWeight, snapshots: list[Snapshot]) -> list
         listed = ", ".join(names[k] for k in np.flatnonzero(infinite))
         warnings.append(f"The outflow is infinite through {listed}, since the fixed values jump.")
     return warnings
+
+
+def material_warnings(materials: Materials) -> list[str]:
+    """On conductivities for which the estimate does not tell the whole error."""
+    warnings, k = [], materials.conductance
+    if (contacts := point_contacts(materials)).any():
+        warnings.append(
+            "A very good conductor touches another one, or a fixed value, in a single point at "
+            f"{_listed(materials.model.mesh.vertices[contacts])}. No mesh resolves a flow through "
+            "such a contact, and the estimate may miss its resistance. Give it a width, or a gap."
+        )
+    if k.max() > _MOST_CONTRAST * k.min():
+        warnings.append(
+            f"The conductivities differ by a factor of {k.max() / k.min():.0e}, so rounding may "
+            "spoil the outflows or stop the solve. A factor of 1e8 acts like a perfect conductor "
+            "or insulator."
+        )
+    return warnings
+
+
+def _listed(points: Floats) -> str:
+    points = np.unique(points, axis=0)
+    listed = ", ".join(place(point) for point in points[:4])
+    return listed + f" and {len(points) - 4} more points" * (len(points) > 4)

@@ -4,6 +4,7 @@ import numpy as np
 
 from adaptsolve.arrays import Floats
 from adaptsolve.errors import InputError
+from adaptsolve.mesh.segments import place
 from adaptsolve.operators.loads import Loads
 from adaptsolve.operators.materials import Materials
 from adaptsolve.operators.stiffness import Stiffness
@@ -27,8 +28,8 @@ def balance(materials: Materials, loads: Loads) -> None:
     gross = total(inside.gross_integrals, boundary.gross_integrals, np.abs(points))
     doubt = total(inside.integral_errors, boundary.integral_errors, 0 * points)
     for k in np.flatnonzero(np.abs(net) > _ROUNDED * gross + 3 * doubt):
-        x, y = mesh.corners[np.argmax(piece == k)].mean(axis=0)
-        where = f" on the piece that holds ({x:.6g}, {y:.6g})" * (len(net) > 1)
+        centre = mesh.corners[np.argmax(piece == k)].mean(axis=0)
+        where = f" on the piece that holds {place(centre)}" * (len(net) > 1)
         inflow = total(0 * inside.integrals, boundary.integrals, 0 * points)[k]
         raise InputError(
             f"boundary: there is no steady state{where}, since source and flux do not balance: "

@@ -19,7 +19,6 @@ class FixedValues:
         following: (B,) the boundary edge that begins where each one ends.
         steps: (B,) by how much the values jump at the end of each edge; mostly 0.
         low, high: their range; infinite if no edge is fixed.
-        level: whether they differ, but by rounding alone.
     """
 
     def __init__(self, model: Model, time: float = 0.0) -> None:
@@ -40,7 +39,6 @@ class FixedValues:
         seen = np.append(self._scan, ends[fixed])
         self.low, self.high = seen.min(initial=np.inf), seen.max(initial=-np.inf)
         noise = 64 * np.spacing(np.abs(seen).max(initial=0))
-        self.level = 0 < self.high - self.low <= noise
         relative = max(_SMALLEST_JUMP, 1e3 * rounding(mesh.vertices) / mesh.size)
         self._smallest = noise + relative * max(self.high - self.low, 0)
         meeting = model.fixed & model.fixed[self.following]

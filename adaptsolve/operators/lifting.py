@@ -41,8 +41,7 @@ class Lifting:
     ) -> None:
         model = materials.model
         self._values, self._offset = values, offset
-        varies = model.value.varies_in_space and not values.level
-        self.detailed = varies or bool(values.steps.any())
+        self.detailed = model.value.varies_in_space or bool(values.steps.any())
         self._tree = None
 
         def sampler(edge: Ints, points: Floats) -> Floats:
@@ -52,7 +51,7 @@ class Lifting:
             """A wave of the segment's length has an energy of about 5 k x its mean square."""
             return 0 * length, 5 * materials.edge_conductance[edge] * weight(centre, length)
 
-        if varies:
+        if model.value.varies_in_space:
             scan = np.where(model.fixed, scan_length(model.mesh, model.value), np.inf)
             self._tree = DataTree(Tops.boundary(model.mesh), sampler, gauge, scan)
 

@@ -57,10 +57,13 @@ class Loads:
         weight: DistanceWeight,
         time: float = 0.0,
         scan: Floats | float | None = None,
+        mass_share: float = 0.0,
     ) -> None:
-        """`scan` overrides the largest area of a cell in the scan of the source."""
+        """`scan` overrides the largest area of a cell in the scan of the source. `mass_share` is
+        that of the `Stiffness` in whose norm errors count."""
         model, mesh = materials.model, materials.model.mesh
-        reaction, h = materials.reaction.means, materials.h.means
+        inertia, h = mass_share * materials.capacity.means, materials.h.means
+        reaction, beside = materials.reaction.means + inertia, inertia[mesh.boundary[:, 0]]
 
         # A wave of a cell's own size has about 50 / area, or 5 / length, as its squared frequency.
         def inner_gauge(top: Ints, area: Floats, centre: Floats) -> tuple[Floats, Floats]:
@@ -69,7 +72,7 @@ class Loads:
             return area / np.sqrt(k + c), w * area * (area / (50 * k + c))
 
         def outer_gauge(edge: Ints, length: Floats, centre: Floats) -> tuple[Floats, Floats]:
-            k, c = materials.edge_conductance[edge], h[edge] * length
+            k, c = materials.edge_conductance[edge], (h[edge] + beside[edge] * length) * length
             return length / np.sqrt(k + c), weight(centre, length) * length * (length / (5 * k + c))
 
         area = scan_area(mesh, model.source, *[model.reaction] * (offset != 0))

@@ -4,7 +4,7 @@ import numpy as np
 
 from adaptsolve.arrays import Floats
 from adaptsolve.operators.element_matrices import tile_energies
-from adaptsolve.operators.sampling import on_boundary
+from adaptsolve.operators.sampling import on_boundary, scan_length
 from adaptsolve.operators.shapes import SEGMENT
 from adaptsolve.operators.stiffness import Stiffness
 
@@ -47,7 +47,8 @@ class Energies:
             outside += (
                 self._offset**2 * float(materials.h.means @ model.mesh.boundary_lengths) / 100
             )
-        noise = 4e-15 * np.sqrt(size**2 * inside * forest.size + outside)
+        scanned = model.mesh.boundary_lengths @ model.fixed / scan_length(model.mesh, model.value)
+        noise = 4e-15 * np.sqrt(size**2 * inside * (forest.size + scanned) + outside)
         # However stiff its best conductor, a solution that visibly varies is not all rounding.
         level = np.empty(len(materials.floating))
         level[materials.piece] = coarse[:, 0, 0]

@@ -17,6 +17,8 @@ from adaptsolve.operators.sampling import is_zero
 from adaptsolve.operators.subdivision import Layout
 from adaptsolve.problem.model import Model
 
+CONTACT_CONTRAST = 1e4
+
 
 @dataclass(frozen=True, eq=False)
 class Places:
@@ -81,6 +83,28 @@ def suspect_vertices(materials: Materials) -> Flags:
         np.minimum.at(lowest, vertices, means)
         suspect |= highest - lowest > 0.3 * np.maximum(np.abs(highest), np.abs(lowest))
     return suspect
+
+
+def point_contacts(materials: Materials) -> Flags:
+    """The vertices at which a good conductor touches another, or a fixed edge, and no more.
+
+    Across such a contact u varies like r^s with s = 4 / (pi sqrt(contrast)). From a contrast of
+    CONTACT_CONTRAST on, much of that lies below the deepest level that there can be.
+    """
+    mesh, fixed, k = materials.model.mesh, materials.model.fixed, materials.conductance
+    count, best = len(mesh.vertices), np.zeros(len(mesh.vertices))
+    np.maximum.at(best, mesh.triangles, k[:, None])
+    triangle, corner = np.nonzero(k[:, None] > best[mesh.triangles] / (0.999 * CONTACT_CONTRAST))
+    vertex = mesh.triangles[triangle, corner]
+    sides = mesh.edges[triangle[:, None], SIDES[corner, :2]]
+    spokes, sharing = np.unique(
+        count * sides.astype(np.int64) + vertex[:, None], return_counts=True
+    )
+    held = np.isin(spokes // count, mesh.edges[tuple(mesh.boundary[fixed].T)])
+    # Triangles, and the fixed boundary as one more, less the sides that join them.
+    groups = np.bincount(vertex, minlength=count)
+    groups[np.unique(mesh.boundary_vertices[fixed])] += 1
+    return groups - np.bincount(spokes[held | (sharing == 2)] % count, minlength=count) > 1
 
 
 def infinite_places(model: Model, values: list[FixedValues]) -> Places:

@@ -1,5 +1,7 @@
 """Each steady problem of the gallery against its reference value."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from steady_cases import assert_sharp, most_steps, outflows, solved
@@ -73,3 +75,30 @@ def test_nafems_t4():
 
 def test_hot_lid():
     assert solved("hot-lid").probes[0].u == pytest.approx(0.25, abs=5e-5)
+
+
+# The references of the two engineering cases are from NGSolve 6.2.2608: elements of order 8 on
+# meshes graded by 8 layers towards every corner. Order 6 with 5 layers agrees to 6 digits.
+
+
+def test_thermal_bridge():
+    solution = solved("thermal-bridge")
+    assert [probe.u for probe in solution.probes] == pytest.approx([14.26476, 18.92156], abs=0.01)
+    assert outflows(solution) == pytest.approx(
+        {"outside": 42.73724, "inside": -42.73724, "cut": 0}, rel=1e-5
+    )
+    assert solution.energy == pytest.approx(20321.8827, rel=1e-6)
+
+
+def test_heat_sink():
+    solution = solved("heat-sink")
+    assert [probe.u for probe in solution.probes] == pytest.approx([61.01593, 56.45356], abs=0.002)
+    assert outflows(solution) == pytest.approx({"air": 400, "chip": -400, "board": 0})
+    assert_sharp(solution, np.sqrt(41899.929664 - solution.energy))
+
+
+def test_no_steady_problem_of_the_gallery_is_left_out():
+    source, gallery = Path(__file__).read_text(), Path(__file__).parents[2] / "problems"
+    steady = [path.stem for path in gallery.glob("*.toml") if "[time]" not in path.read_text()]
+    assert steady
+    assert not [name for name in steady if f'"{name}"' not in source]

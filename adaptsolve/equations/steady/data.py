@@ -12,7 +12,13 @@ from adaptsolve.operators.lifting import Lifting
 from adaptsolve.operators.loads import Loads
 from adaptsolve.operators.materials import Materials
 from adaptsolve.operators.sampling import ambient_range
-from adaptsolve.operators.singular import DistanceWeight, Places, infinite_places, suspect_vertices
+from adaptsolve.operators.singular import (
+    DistanceWeight,
+    Places,
+    infinite_places,
+    point_contacts,
+    suspect_vertices,
+)
 from adaptsolve.problem.model import Model
 
 
@@ -41,6 +47,7 @@ class SteadyData:
         self.lifting = Lifting(self.materials, self.values, self.offset, self.weight)
         suspects = Places.around(mesh, suspect_vertices(self.materials))
         self.look_ahead = LookAhead(suspects + self.weight.places)
+        self.contacts = Places.around(mesh, point_contacts(self.materials))
         self.target = np.inf
         balance(self.materials, self.loads)
 

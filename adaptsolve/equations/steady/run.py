@@ -12,7 +12,7 @@ from adaptsolve.adaptive.loop import adapt
 from adaptsolve.adaptive.pace import Pace
 from adaptsolve.arrays import Floats
 from adaptsolve.equations.answer import Answer, Slab, Snapshot
-from adaptsolve.equations.notes import singular_warnings, weighting
+from adaptsolve.equations.notes import material_warnings, singular_warnings, weighting
 from adaptsolve.equations.progress import Progress
 from adaptsolve.equations.records import Nodes, restore, tile_conductivity
 from adaptsolve.equations.steady.data import SteadyData
@@ -29,6 +29,10 @@ from adaptsolve.wavelets.index_set import IndexSet
 _FLOATING = (
     "No fixed value, convection or reaction sets the level of the solution, so it is the one "
     "with mean zero."
+)
+_ROUGH = (
+    "The conductivity changes sharply inside triangles, so convergence is slow and the estimate "
+    "rough. Where it jumps, draw a region: the mesh then follows the jump."
 )
 
 
@@ -106,6 +110,7 @@ class SteadyRun:
         snapshot = Snapshot(None, field, conductivity, _outflows(system))
         expansion = nodes.expansion(np.arange(forest.first_spare), x[: forest.first_spare])
         warnings = [*data.model.warnings, *singular_warnings(data.weight, [snapshot])]
+        warnings += material_warnings(data.materials) + [_ROUGH] * system.rough
         return Answer(
             status=progress.status,
             reason=progress.reason,

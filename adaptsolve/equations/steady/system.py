@@ -6,7 +6,7 @@ from math import hypot, sqrt
 
 import numpy as np
 
-from adaptsolve.adaptive.contract import Candidates, Estimate
+from adaptsolve.adaptive.contract import Candidates, Estimate, Stop
 from adaptsolve.adaptive.lanczos import Spectrum, dot
 from adaptsolve.arrays import Flags, Floats
 from adaptsolve.equations.steady.data import SteadyData
@@ -16,6 +16,10 @@ from adaptsolve.operators.stiffness import Stiffness
 from adaptsolve.wavelets.forest import Forest
 from adaptsolve.wavelets.index_set import IndexSet
 
+_CONTACT_LEVELS = 100
+_ROUGH = 1e-3
+"""A hidden share that a smooth conductivity stays below, once the tiles begin to resolve it."""
+
 
 @dataclass(eq=False)
 class SteadySystem:
@@ -23,6 +27,7 @@ class SteadySystem:
 
     Attributes:
         uniform: whether the next index set is the next whole level, whatever is marked.
+        rough: whether jumps of the conductivity within tiles make up much of the estimate.
     """
 
     data: SteadyData
@@ -30,6 +35,7 @@ class SteadySystem:
     x: Floats
     spectrum: Spectrum
     uniform: bool = False
+    rough: bool = False
 
     def __post_init__(self) -> None:
         self.x[self.unknowns :] = self.data.lifting.coefficients(self.stiffness.layout)
@@ -91,6 +97,7 @@ class SteadySystem:
         forest, x = large.stiffness.forest, large.x
 
         def select(kept: Flags, target: float) -> SteadySystem:
+            self._check_contacts()
             data.aim(target)
             index_set = self._next_level() if self.uniform else forest.subset(kept)
             chosen = Forest(forest.basis, index_set)
@@ -98,6 +105,18 @@ class SteadySystem:
             return SteadySystem(data, stiffness.on(chosen), start, self.spectrum, self.uniform)
 
         return Estimate(sqrt(square), beyond, norm, noise, candidates, select)
+
+    def _check_contacts(self) -> None:
+        """Below a point contact, each further level gains next to nothing and slows CG."""
+        contacts, layout = self.data.contacts, self.stiffness.layout
+        starts = layout.forest.refinement.starts
+        if len(contacts) and len(starts) > _CONTACT_LEVELS + 1:
+            rows = layout.find(contacts.triangle, contacts.barycentric)[0] >> 2
+            if rows.max() >= starts[_CONTACT_LEVELS]:
+                raise Stop(
+                    "the estimate has stalled: the flow through a point contact of very good "
+                    "conductors is too singular; give the contact a width, or a gap"
+                )
 
     def _next_level(self) -> IndexSet:
         refinement = self.stiffness.forest.refinement
@@ -123,7 +142,9 @@ class SteadySystem:
             square = float(np.sum(weights * _row_energies(stiffness, change)))
         tails = tails + data.lifting.tails(layout)
         if (hidden := data.materials.hidden_share(layout)) is not None:
-            tails = tails + hidden * weights * _row_energies(stiffness, large.x)
+            doubt = hidden * weights * _row_energies(stiffness, large.x)
+            self.rough = bool(np.sum(doubt, where=hidden > _ROUGH) > 0.1 * square)
+            tails = tails + doubt
 
         refinement, before = forest.refinement, self.stiffness.forest.refinement
         present = np.append(before.active, False)[np.minimum(refinement.entry, len(before))]
