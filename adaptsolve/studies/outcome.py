@@ -57,6 +57,7 @@ class Study:
             page = self.plot(against)
             for ending in ("png", "pdf"):
                 save_page(page, folder / f"error-{against}.{ending}")
+                page.set_layout_engine("none")  # Laying out takes as long as drawing.
 
     def __str__(self) -> str:
         return documents.plain_text(self.title, self.runs)

@@ -3,6 +3,7 @@
 import signal
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import adaptsolve
@@ -66,20 +67,29 @@ def test_sigterm_reaches_the_program_after_the_save(workdir):
     assert seen == ["interrupted"]
 
 
-@pytest.mark.parametrize(
-    ("name", "point", "value"),
-    [("square", (0.5, 0.5), 0.0736713532815), ("cooling-square", (0.5, 0.5, 0.1), 0.2251383501)],
-    ids=["steady", "heat"],
-)
-def test_a_crash_leaves_a_checkpoint_to_resume_from(workdir, monkeypatch, name, point, value):
+def crash_and_resume(name, tolerance, monkeypatch):
     monkeypatch.setattr(keeping, "FIRST_CHECKPOINT_SECONDS", 0)
-    tolerance = 1e-4 if name == "square" else 1e-2
     with pytest.raises(ZeroDivisionError):
         crash = on_third_round(lambda: 1 / 0)
         adaptsolve.solve(name, tolerance=tolerance, output="a.h5", on_round=crash)
     assert adaptsolve.load("a.h5").status == "interrupted"
     solution = adaptsolve.solve(name, tolerance=tolerance, output="a.h5", resume=True)
-    assert solution(*point) == pytest.approx(value, rel=tolerance)
+    assert solution.estimate <= tolerance * solution.norm
+    return solution
+
+
+def test_a_crash_leaves_a_checkpoint_to_resume_from(workdir, monkeypatch):
+    solution = crash_and_resume("square", 1e-4, monkeypatch)
+    assert solution(0.5, 0.5) == pytest.approx(0.0736713532815, rel=1e-4)
+
+
+def test_a_heat_run_resumes_from_its_first_slab(workdir, monkeypatch):
+    """The estimate bounds the L2 error at the end, where two terms of the series are exact."""
+    solution = crash_and_resume("cooling-square", 1e-2, monkeypatch)
+    x, n = (np.arange(30) + 0.5) / 30, np.pi * np.array([1, 3])
+    profile = np.sin(np.outer(x, n)) @ (4 / n * np.exp(-0.1 * n**2))
+    error = solution(x[:, None], x, 0.1) - np.outer(profile, profile)
+    assert np.sqrt(np.mean(error**2)) <= solution.estimate
 
 
 def test_checkpoints_take_a_small_share_of_the_run(steady_solution, workdir, monkeypatch):

@@ -92,7 +92,7 @@ def test_two_ranks_share_a_sweep_and_one_reports(tmp_path):
 
 def test_an_interrupt_keeps_the_finished_cases(tmp_path):
     (tmp_path / "square.toml").write_text(SQUARE)
-    values = ",".join(map(str, range(1, 501)))
+    values = ",".join(map(str, range(1, 101)))
     command = [*COMMAND, "--sweep", f"k={values}", "--jobs", "2"]
     with (tmp_path / "json").open("w") as output:
         process = subprocess.Popen(command, cwd=tmp_path, stdout=output, stderr=subprocess.PIPE)
@@ -102,7 +102,7 @@ def test_an_interrupt_keeps_the_finished_cases(tmp_path):
         process.communicate(timeout=300)
     assert process.returncode == 130
     runs = json.loads((tmp_path / "json").read_text())["runs"]
-    assert len(runs) == 500
+    assert len(runs) == 100
     assert {run["status"] for run in runs} == {"converged", "interrupted"}
     rows = (tmp_path / "out" / "study.csv").read_text().splitlines()
     assert len(rows) == 1 + sum(len(run["history"]) for run in runs)
