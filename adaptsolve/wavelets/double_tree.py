@@ -136,15 +136,16 @@ class DoubleTree:
         rows = np.append(self.row[after], self.row[before])
         return DoubleTree.of(self.master, np.append(key[after], key[before] - 1), rows)
 
-    def enlarged(self, master: Forest) -> tuple["DoubleTree", Flags]:
+    def enlarged(self, master: Forest, depth: int = 0) -> tuple["DoubleTree", Flags]:
         """Each node takes its enlarged tree, and its children its present one.
 
-        `master` holds at least the enlarged tree of level 0, and level 0 takes all of it. Also
-        returns which of the new members are present now.
+        `master` holds at least the enlarged tree of level 0, and level 0 takes all of it. The
+        nodes at t = 0 join down to the level `depth`. Also returns which of the new members are present now.
         """
         width, refinement = len(master.refinement) + 1, self.forest.refinement
         children = time_basis.children_of(self.keys)
-        keys = _distinct(np.append(self.keys, children))
+        early = 1 << np.arange(min(depth, time_basis.MAX_TIME_LEVEL) + 1)
+        keys = _distinct(np.concatenate([self.keys, children.ravel(), early]))
         while len(more := _distinct(np.append(keys, time_basis.parents_of(keys)))) > len(keys):
             keys = more
         first = np.searchsorted(keys, self.keys) * width + 1
@@ -155,7 +156,7 @@ class DoubleTree:
         tiles = self.forest.enlarged().children[: len(rows)] >= len(rows)
         below = (base[:, None] + master.refinement.children[rows])[tiles]
         own = 1 + np.flatnonzero(master.refinement.active)
-        codes = _distinct(np.concatenate([first - 1, own, base + rows, below]))
+        codes = _distinct(np.concatenate([np.arange(len(keys)) * width, own, base + rows, below]))
 
         new = (np.searchsorted(keys, children).T[:, self.node] * width + 1 + row).ravel()
         parents, added = np.searchsorted(keys, time_basis.parents_of(keys)).T, [codes]

@@ -27,6 +27,7 @@ class HeatData:
 
     Attributes:
         offset: the middle of the first fixed values, or else the mean initial value.
+        rate: about the rate at which the smoothest disturbance decays, in the quickest material.
         space: the matrices on level 0.
         accuracy: the share of their change in time that sums of snapshots may miss of the data.
     """
@@ -44,6 +45,9 @@ class HeatData:
             initial = self.time.initial(np.arange(len(mesh.areas)), *at)
             first = float(initial[0, 0])
             self.offset = first + float(np.average((initial - first) @ GAUSS_WEIGHTS, weights=mesh.areas))
+        materials = self.materials
+        losses = 20 * materials.conductance / mesh.areas.sum() + materials.reaction.means
+        self.rate = float(np.max(losses / materials.capacity.means))
         self.weight = DistanceWeight(mesh, infinite_places(model, values))
         forest = Forest(self.materials.basis(), IndexSet.uniform(len(mesh.triangles), 0))
         self.space = Space(Stiffness(self.materials, forest, 1 / self.time.end))
@@ -56,7 +60,7 @@ class HeatData:
         if self._lasting is not None:
             return self._lasting
         scan = scan_area(self.model.mesh, self.model.source, self.model.reaction) * max(1, rank**2 / 16)
-        loads = Loads(self.materials, self.offset, self.weight, t, scan)
+        loads = Loads(self.materials, self.offset, self.weight, t, scan, 1 / self.time.end)
         self._lasting = None if self.scans[0] else loads
         return loads
 

@@ -51,6 +51,8 @@ def snapshots(data: HeatData, span: Span, function: SlabFunction, times: list[fl
 def true_squares(data: HeatData, span: Span, function: SlabFunction) -> tuple[float, float] | None:
     """The squared errors in L2(time; energy) and in L2, if there is an exact solution.
 
+    The energy is that of the test norm, with the least capacity standing for all.
+
     Five Gauss points serve each stretch on which the solution is a cubic. Where these are many,
     neighbours take the points in turn.
     """
@@ -70,4 +72,5 @@ def true_squares(data: HeatData, span: Span, function: SlabFunction) -> tuple[fl
         for t in times
     ]
     energy, l2 = duration * weights @ np.array(squares)
-    return float(energy * span.least_weight**2), float(l2)
+    heat = l2 * data.materials.capacity.means.min()
+    return float((energy + heat / data.time.end) * span.least_weight**2), float(l2)

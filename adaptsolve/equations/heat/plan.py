@@ -12,6 +12,7 @@ from adaptsolve.equations.heat.skeleton import MAX_RANK
 
 _MOST_JUMPS = 1000
 _MOST_HALVINGS = 4
+_LONG = 32
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,17 @@ def plan(data: HeatData, tolerance: float, whole: bool) -> list[Span]:
         else:
             ends = [*(shock + (focus - shock) * grading).tolist(), focus]
             spans += Span(start, end, (start, end), shock, focus).cut(ends)
-    return spans
+    return spans if whole else [piece for span in spans for piece in _start_up(data, span)]
+
+
+def _start_up(data: HeatData, span: Span) -> list[Span]:
+    """Give the start of a very long stage slabs of its own.
+
+    In one slab, each of the many levels in time above the start-up would carry its tree in space.
+    """
+    count = int(np.log(1 + data.rate * (span.end - span.start)) / np.log(_LONG) - 0.5)
+    shares = _LONG ** -np.arange(min(count, 6), 0, -1.0) if span.start == span.stage[0] else []
+    return span.cut([span.start + share * (span.end - span.start) for share in map(float, shares)])
 
 
 def _stages(data: HeatData, start: float, end: float, halvings: int) -> list[tuple[float, float]]:

@@ -126,7 +126,7 @@ class HeatRun:
             goal,
             *progress.limit(_BYTES, reserved),
             steepest=0.6 if settings.study else 0.4,
-            safety=1.1,
+            safety=1.17,
             boldest=0.72,
             uniform=settings.refinement != "adaptive",
         )
@@ -136,7 +136,7 @@ class HeatRun:
         else:
             r, scaled = system.residual(), system.operator.zeros()
             system.precondition(r, scaled)
-            pace.target = 0.01 * sqrt(max(dot(r, scaled), 0))
+            pace.target = 1e-6 * sqrt(max(dot(r, scaled), 0))
 
         def report(system: System, estimate: Estimate, steps: int) -> None:
             assert isinstance(system, HeatSystem)

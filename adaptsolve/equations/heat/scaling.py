@@ -8,6 +8,7 @@ import numpy as np
 
 from adaptsolve.arrays import Floats, Ints
 from adaptsolve.equations.heat.space import Space
+from adaptsolve.operators.blocks import Blocks
 from adaptsolve.operators.coarse_matrix import factorise
 from adaptsolve.wavelets import time_basis
 from adaptsolve.wavelets.compiled import in_ranges, inline, kernel
@@ -16,45 +17,52 @@ from adaptsolve.wavelets.time_basis import WAVELET
 
 
 class CoarseScaling:
-    """Level 0 in space, where a A + b M A^-1 M is close to a (A + m M) A^-1 (A + m M), m^2 = b/a.
-
-    m is rounded to a power of 2 over the duration, so that few matrices are factorised.
-    """
+    """Level 0 in space. Frequencies are rounded to powers of 2, so that few matrices are factorised."""
 
     def __init__(self, space: Space, duration: float) -> None:
-        self._norm, self._mass = space.coarse(space.norm.table), space.coarse(space.mass)
-        self._duration = duration
-        self._factorised: Callable[[int], Callable[[Floats], Floats]] = cache(
-            lambda power: factorise(self._norm + 2.0**power / duration * self._mass)
-        )
+        tables = (space.norm.table, space.mass, space.dual)
+        self._norm, self._mass, self._dual = map(space.coarse, tables)
+        self._duration, self._inverse = duration, space.norm.coarse_inverse
+        self._shifted, self._squared = cache(self._factorise_shifted), cache(self._factorise_squared)
 
     def solve(self, power: int, r: Floats) -> Floats:
-        """(A + m M)^-1 A (A + m M)^-1 r. Power 0 stands for the constant in time: (A + m M)^-1 r."""
-        inverse = self._factorised(power)
-        return inverse(self._norm @ inverse(r)) if power else inverse(r)
+        """(A + m^2 M A^-1 M)^-1 r with m = 2^power / duration; (A + m M)^-1 r for the power 0."""
+        return self._squared(power)(r) if power else self._shifted(0)(r)
 
     def diffused(self, time: float, x: Floats) -> Floats:
         """What is left of x after an implicit Euler step of about this length."""
         power = round(np.log2(self._duration / time))
-        return 2.0**power / self._duration * self._factorised(power)(self._mass @ x)
+        return 2.0**power / self._duration * self._shifted(power)(self._mass @ x)
+
+    def _factorise_shifted(self, power: int) -> Callable[[Floats], Floats]:
+        return factorise(self._norm + 2.0**power / self._duration * self._mass)
+
+    def _factorise_squared(self, power: int) -> Callable[[Floats], Floats]:
+        """Level 0 shows only a part of A^-1; the tiles' own diffusion times stand for the rest."""
+        m = 2.0**power / self._duration
+        own, coupling = self._norm + m**2 * self._dual, m * self._mass
+        if isinstance(own, np.ndarray):
+            return factorise(own + coupling @ self._inverse(coupling))
+        from scipy.sparse import block_array
+
+        solve = factorise(block_array([[own, coupling], [coupling, -self._norm]]))
+        return lambda r: solve(np.vstack([r, np.zeros_like(r)]))[: len(r)]
 
 
 class Scaling:
-    """Inverts |s|^2 A + 2 |s'|^2 M A^-1 M + (s(0)^2 + s(T)^2) M / 2 for each function s in time.
+    """Inverts |s|^2 A + |s'|^2 M A^-1 M + (s(0)^2 + s(T)^2) M / 2 for each function s in time.
 
-    A and M stand for their blocks of 2 or 3 wavelets, or for all of level 0. The factor 2 makes
-    up for what M A^-1 M loses when it is formed from blocks; level 0 goes without it.
+    A and M stand for their blocks of 2 or 3 wavelets, or for all of level 0.
     """
 
     def __init__(self, space: Space, tree: DoubleTree, coarse: CoarseScaling, duration: float) -> None:
-        keys, master, self._forest, self._coarse = tree.keys, space.forest, tree.forest, coarse
+        keys, self._forest, self._coarse = tree.keys, tree.forest, coarse
         lanes = time_basis.lanes_of(keys)
         values, slopes = (time_basis.squared_norms(keys, WAVELET, slope) for slope in (False, True))
         ends = sum(time_basis.values_at(keys, WAVELET, t) ** 2 for t in (0.0, 1.0)) / 2
-        factors = np.stack([duration * values, 2 * slopes / duration, ends], axis=2) * lanes[..., None]
-        entries = np.zeros((master.size, 3, 2))
-        entries[:, 0], entries[:, 2] = space.norm.blocks.entries, space.mass_blocks.entries
-        _sandwich(master.first_triple, master.first_coarse, entries)
+        factors = np.stack([duration * values, slopes / duration, ends], axis=2) * lanes[..., None]
+        blocks = (space.norm.blocks, Blocks.of(space.forest, space.norm.cells, space.dual), space.mass_blocks)
+        entries = np.stack([part.entries for part in blocks], axis=1)
         self._blocks = (tree.master_slots, tree.slot_nodes, entries, factors)
 
         node, lane = np.nonzero(lanes)
@@ -120,20 +128,6 @@ def _slots(block: int, first_triple: int) -> Any:
         return 2 * block, 2 * block + 1, 2 * block + 1
     i = first_triple + 3 * (block - first_triple // 2)
     return i, i + 1, i + 2
-
-
-@kernel
-def _sandwich(first_triple: int, end: int, entries: Floats) -> None:
-    """Part 1 = M A^-1 M, from A in part 0 and M in part 2."""
-    for block in range(first_triple // 2 + (end - first_triple) // 3):
-        i, j, k = _slots(block, first_triple)
-        inverse, m = _inverse(_block(entries, i, j, k, 0)), _block(entries, i, j, k, 2)
-        u = _times(m, _times(inverse, (m[0], m[5], m[4])))
-        v = _times(m, _times(inverse, (m[5], m[1], m[3])))
-        w = _times(m, _times(inverse, (m[4], m[3], m[2])))
-        entries[k, 1, 0], entries[k, 1, 1] = w[2], u[1]
-        entries[i, 1, 0], entries[j, 1, 0] = u[0], v[1]
-        entries[i, 1, 1], entries[j, 1, 1] = (u[1], u[1]) if k == j else (v[2], u[2])
 
 
 @kernel

@@ -11,6 +11,9 @@ from adaptsolve.operators.coarse_matrix import coarse_matrix
 from adaptsolve.operators.stiffness import Stiffness
 from adaptsolve.wavelets.forest import Forest
 
+_MIDPOINTS = [15, 18, 20]
+"""The diagonal entries of the midpoints in a packed element matrix."""
+
 
 class Space:
     """A, M, and the matrix A + M / (length of the run) of the norm in which residuals are tested.
@@ -41,6 +44,19 @@ class Space:
     @cached_property
     def mass_blocks(self) -> Blocks:
         return Blocks.of(self.forest, self.norm.cells, self.mass)
+
+    @cached_property
+    def dual(self) -> Floats:
+        """(n, 21) M A^-1 M as it acts on the finest scale: M x the diffusion time of the tile.
+
+        Blocks of A would not do: at an interface or a cooled edge they show the stiffer side.
+        """
+        materials, cells = self.materials, self.norm.cells
+        mass = self.mass[:, _MIDPOINTS].sum(axis=1)
+        conduction = materials.conduction(self.layout, cells)[:, _MIDPOINTS].sum(axis=1)
+        decay = self.norm.mass_share + (materials.reaction.means / materials.capacity.means)[cells.root]
+        times = mass / (0.8 * conduction + decay * mass)
+        return self.mass * times[:, None]
 
     def product(self, table: Floats, x: Floats) -> Floats:
         """The matrix with these element matrices, times x."""

@@ -90,7 +90,8 @@ class HeatSystem:
         problem, operator = self.problem, self.operator
         norm, noise = norm_of(problem.data, operator, self.x), noise_of(problem.data, operator, self.x)
         while True:
-            tree, present = operator.tree.enlarged(problem.look_ahead.enlarge(operator.tree.master))
+            master = problem.look_ahead.enlarge(operator.tree.master)
+            tree, present = operator.tree.enlarged(master, int(np.log2(1 + problem.data.rate * operator.duration)))
             large, indicators = self._look(tree, present)
             if indicators.square <= noise**2 or not problem.look_ahead.deepen(
                 indicators.on_time_level_0, indicators.square
