@@ -38,13 +38,21 @@ def singular_warnings(weight: DistanceWeight, snapshots: list[Snapshot]) -> list
 
 
 def material_warnings(materials: Materials) -> list[str]:
-    """On conductivities for which the estimate does not tell the whole error."""
+    """On coefficients for which the estimate does not tell the whole error."""
     warnings, k = [], materials.conductance
     if (contacts := point_contacts(materials)).any():
         warnings.append(
             "A very good conductor touches another one, or a fixed value, in a single point at "
             f"{_listed(materials.model.mesh.vertices[contacts])}. No mesh resolves a flow through "
             "such a contact, and the estimate may miss its resistance. Give it a width, or a gap."
+        )
+    mesh, h = materials.model.mesh, materials.h
+    biot = h.misfits * mesh.boundary_lengths / materials.edge_conductance
+    if len(rough := np.flatnonzero((biot > 100) & (h.misfits > 0.3 * h.means))):
+        middles = mesh.vertices[mesh.boundary_vertices[rough]].mean(axis=1)
+        warnings.append(
+            f"A large h changes sharply within the edge around {_listed(middles)}, so CG is slow "
+            "and the estimate rough. Where h jumps, put a vertex and begin a new boundary name."
         )
     if k.max() > _MOST_CONTRAST * k.min():
         warnings.append(

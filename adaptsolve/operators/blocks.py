@@ -120,12 +120,12 @@ def _gram(
             first, second = slots[t, 2 * k], slots[t, 2 * k + 1]
             if first >= first_spare:
                 continue
-            share, fi, fj = 1.0, 0.0, 0.0
+            share, factor = 1.0, SIDE_TO_VERTEX * w
             if scale[side] != 0:
                 share, factor = -w * scale[side], -SIDE_TO_VERTEX / scale[side]
-                fi, fj = factor * scale[vi], factor * scale[vj]
-            elif len(extra):
-                fi, fj = extra[first], extra[second]
+            fi, fj = factor * scale[vi], factor * scale[vj]
+            if len(extra):
+                fi, fj = fi + extra[first], fj + extra[second]
             between = local[g, k, 7] + fj * local[g, k, 10] + fi * local[g, k, 11]
             entries[first, 0] += local[g, k, 5] + fi * (
                 2 * local[g, k, 8] + fi * share * sums[vi, 0]

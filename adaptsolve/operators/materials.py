@@ -37,6 +37,13 @@ class Coefficient:
         else:
             self.means = datum.constants
 
+    @property
+    def misfits(self) -> Floats:
+        """The root mean square distance from a quadratic on each top."""
+        if not self.varies:
+            return np.zeros(len(self.means))
+        return np.sqrt(self._tree.tail[: len(self.means)] / self._tree.tops.measure)
+
     def on(self, cells: Subdivision) -> Floats:
         """(n, m) its projection on the cells below the tops."""
         below = slice(len(cells.tops), None)

@@ -10,12 +10,16 @@ from adaptsolve.mesh.element import SIDES
 from adaptsolve.wavelets.basis import Basis
 from adaptsolve.wavelets.compiled import kernel
 from adaptsolve.wavelets.index_set import IndexSet
-from adaptsolve.wavelets.reference import LIFTING_THETA, SIDE_TO_VERTEX
+from adaptsolve.wavelets.reference import LIFTING_THETA, TRACE_THETA
 from adaptsolve.wavelets.refinement import Refinement
 from adaptsolve.wavelets.schedule import Schedule
 
 _SPARE = 80
 """Spare slots: each of up to 9 parts of a schedule writes to a cache line of its own."""
+
+_HELD = 0.7
+"""Stiff sides hold a vertex if the sum of 2^(stiff levels left) x (w_T / sum of w_T) is above this.
+It gave the lowest condition numbers at the ends of such sides and where materials meet."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,14 +103,33 @@ class Forest:
         nodes = self.refinement.nodes[rim.row[:, None], SIDES[rim.side]]
         fixed = self.basis.fixed[rim.edge]
         stiff = ~fixed & (rim.level < self.basis.stiff_levels[rim.edge])
-        self.scale[nodes[fixed]] = 0
-        factor = SIDE_TO_VERTEX * self.weights[rim.row, None] * self.scale[nodes[:, :2]]
-        self.scale[nodes[stiff]] = 0
+        self.scale[nodes[fixed]] = self.scale[nodes[stiff, 2]] = 0
+        factor = np.zeros((len(nodes), 2))
+        factor[stiff] = self._hold_vertices(stiff, nodes[stiff, :2])
         factor[fixed] = LIFTING_THETA
         theta = np.where(fixed[:, None], nodes[:, 2:], nodes[:, :2])
         slots = self.rim_slots
         used = (fixed | stiff)[:, None] & (slots < self.first_spare)
         self.extra = (slots[used], theta[used], factor[used])
+
+    def _hold_vertices(self, stiff: Flags, ends: Ints) -> Floats:
+        """Take the thetas at the ends (n, 2) of the stiff sides from all wavelets off those sides.
+
+        Returns the factors with which the wavelets on the sides have them instead. Convection is
+        most of their energy, so they get mean zero along the boundary, weighted by about h.
+        A vertex is left as it is where a much better conductor outweighs the convection.
+        """
+        basis, row, edge = self.basis, self.rim.row[stiff], self.rim.edge[stiff]
+        biot = np.ldexp(1.0, basis.stiff_levels[edge] - self.rim.level[stiff])
+        grip = biot * (basis.weights / basis.mesh.areas)[basis.mesh.boundary[edge, 0]]
+        vertices, index = np.unique(ends.ravel(), return_inverse=True)
+        held = (
+            np.bincount(index, np.repeat(biot * self.weights[row], 2)) * -self.scale[vertices]
+            > _HELD
+        )
+        self.scale[vertices[held]] = 0
+        shares = held[index] * np.repeat(grip, 2) / np.bincount(index, np.repeat(grip, 2))[index]
+        return TRACE_THETA * shares.reshape(-1, 2)
 
     @cached_property
     def rim_slots(self) -> Ints:

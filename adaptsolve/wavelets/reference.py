@@ -35,6 +35,9 @@ LIFTING_THETA = -SIDE_XI[0] / SIDE_THETA[0]
 """On a side with fixed values, xi_x + LIFTING_THETA theta_midpoint stands in for the wavelet.
 It vanishes at the three old nodes of the side, so it leaves interpolated values as they are."""
 
+TRACE_THETA = -(4 * (1 + SIDE_XI[1]) + 2 * SIDE_XI[0]) / (VERTEX_THETA[0] + 4 * VERTEX_THETA[1])
+"""xi_x + TRACE_THETA theta_vertex has mean zero along its side, by Simpson's rule."""
+
 
 def _local_functions() -> Floats:
     examples = {

@@ -1,5 +1,7 @@
 """Regions, contrasts, reaction, convection, anisotropy and awkward shapes."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from steady_cases import (
@@ -106,6 +108,21 @@ def test_outflows_at_any_biot_number(biot):
     assert most_steps(solution) <= 25
 
 
+@pytest.mark.parametrize("biot", [1e4, 1e6, 1e8])
+def test_strong_convection_on_part_of_a_straight_edge(biot):
+    domain = {"polygon": [[0, 0], [0.37, 0], [1, 0], [1, 1], [0, 1]], "edges": list("abbbb")}
+    solution = solved(domain=domain, equation={"source": 1}, boundary={"a": {"h": biot}})
+    assert most_steps(solution) <= 12
+    assert outflows(solution) == pytest.approx({"a": 1, "b": 0})
+
+
+@pytest.mark.parametrize(("h", "rough"), [("where(x < 0.37, 1e4, 0)", True), ("1e4*exp(x)", False)])
+def test_a_large_h_that_jumps_within_an_edge_gets_a_warning(h, rough):
+    solution = solved(equation={"source": 1}, boundary={"bottom": {"h": h}}, tolerance=5e-2)
+    assert warned(solution, "Where h jumps") == rough
+    assert outflows(solution)["bottom"] == pytest.approx(1, rel=1e-3)
+
+
 def test_strong_reaction():
     solution = manufactured(
         "exp(-1000*x)", {"reaction": 1e6}, {"left": {"value": 1}}, tolerance=3e-2
@@ -168,6 +185,17 @@ def test_many_holes():
     holes = [{"circle": {"center": c, "radius": 0.05, "segments": 8}} for c in centres.tolist()]
     boundary = {"hole": {"flux": "exact"}} | EXACT
     manufactured("sin(9*x)*exp(y)", domain=SQUARE | {"holes": holes}, boundary=boundary)
+
+
+def test_groups_of_a_gmsh_file_reach_the_solver():
+    """Two unit squares in a row, and convection: resistances of 1, 1/4 and 1/2."""
+    solution = solved(
+        domain={"mesh": str(Path(__file__).parents[1] / "mesh/data/plate_4.1_binary.msh")},
+        regions={"steel": {"conductivity": 4}},
+        boundary={"left wall": {"value": 27}, "2": {"h": 2, "ambient": 20}},
+    )
+    assert solution([1, 2], 0.3) == pytest.approx([23, 22])
+    assert outflows(solution)["left wall"] == pytest.approx(-4)
 
 
 def test_coarse_mesh_of_100_000_triangles():

@@ -1,5 +1,6 @@
 """Each steady problem of the gallery against its reference value."""
 
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,14 @@ def test_lshape(tolerance):
 
 
 def test_lshape_at_a_million_unknowns():
-    solution = solved("lshape", 1e-5, max_unknowns=2_000_000)
+    solved("lshape")  # Compiling takes memory too.
+    tracemalloc.start()
+    try:
+        solution = solved("lshape", 1e-5, max_unknowns=2_000_000)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak <= 1000 * solution.unknowns
     assert solution.unknowns > 1_000_000
     assert np.sqrt(LSHAPE_ENERGY - solution.energy) * solution.unknowns <= 6
     assert most_steps(solution) <= 12

@@ -68,10 +68,10 @@ class Plain:
     """All wavelets up to level `depth`, as columns of nodal values on the finest mesh.
 
     `weight(triangle)` is w_T over the area. `fixed(point)` tells the nodes without a wavelet, and
-    `firm(level, point)` the nodes on sides of that level whose thetas other wavelets skip.
+    `firm(point)` on how many levels convection is stiff there.
     """
 
-    def __init__(self, coarse, depth, fixed, weight=lambda t: 1, firm=lambda level, point: False):
+    def __init__(self, coarse, depth, fixed, weight=lambda t: 1, firm=lambda point: 0):
         self.meshes = [[tuple(triangle) for triangle in coarse]]
         for _ in range(depth):
             self.meshes.append([child for t in self.meshes[-1] for child in children(t)])
@@ -110,6 +110,7 @@ class Plain:
 
     def _wavelets(self, level, weight, firm):
         local, coupling, total = {}, defaultdict(float), defaultdict(float)
+        stiff = defaultdict(list)
         for triangle in self.meshes[level]:
             w = area(triangle) * weight(triangle)
             pairs = {}
@@ -117,15 +118,24 @@ class Plain:
                 for function, values in LOCAL.items():
                     local |= {(self.at(t, n), self.at(t, function)): v for n, v in values.items()}
                 pairs |= {(self.at(t, y), self.at(t, x)): c for x, y, c in COUPLINGS}
+                if (left := firm(node(t, "022")) - level) > 0:
+                    side = self.at(t, "022"), self.at(t, "031"), 2**left * w / area(t), area(t)
+                    stiff[self.at(t, "040")].append(side)
             for pair, c in pairs.items():
                 coupling[pair] += w * c
             for name in OLD:
                 total[self.at(triangle, name)] += w
         size = self.sizes[level + 1]
         mix = {(x, x): 1.0 for x in range(size)}
+        skipped = {middle for sides in stiff.values() for middle, *_ in sides}
+        for y, sides in stiff.items():
+            if sum(grip * area for _, _, grip, area in sides) > 0.7 * total[y]:
+                skipped.add(y)
+                for _, x, grip, _ in sides:
+                    share = grip / sum(side[2] for side in sides)
+                    mix[y, x] = -17 / 600 * share * self.free[y]  # Mean zero along the boundary.
         for (y, x), c in coupling.items():
-            skipped = firm(level, self.points[y]) and not firm(level, self.points[x])
-            if self.free[y] and not skipped:
+            if self.free[y] and y not in skipped:
                 mix[y, x] = -c / total[y]
         return self._matrix(local, size, size) @ self._matrix(mix, size, size)
 

@@ -8,6 +8,8 @@ import pytest
 from plain_wavelets import LINE, LINE_WEIGHTS, Plain, gauss, key, quadratics
 from random_forests import centres, random_problem, random_tree
 
+from adaptsolve import Problem
+from adaptsolve.adaptive.lanczos import extremes
 from adaptsolve.operators.materials import STIFF_BIOT, Materials
 from adaptsolve.operators.stiffness import Stiffness
 from adaptsolve.wavelets import compiled, schedule
@@ -22,6 +24,7 @@ CASES = {
     "contrast": {"boundary": {"a": FIXED}, "regions": {"inner": {"conductivity": 1e3}}},
     "reaction": {"equation": {"reaction": 40, "conductivity": [[2, 0.7], [0.7, 1]]}},
     "convection": {"boundary": {"a": FIXED, "b": {"h": 30}, "c": {"h": 2}}},
+    "both": {"boundary": {"default": {"h": 90}}, "regions": {"inner": {"conductivity": 20}}},
     "varying": {
         "equation": {"conductivity": "2 + x*y", "reaction": "3 + x"},
         "boundary": {"a": {"h": "2 + y"}, "b": FIXED},
@@ -60,11 +63,11 @@ def plain_matrix(model):
         xx, xy, yy = np.dot(conductivity(np.array([k]), points), weights) / weights.sum()
         typical.append(np.sqrt(xx * yy - xy * xy))
 
-    def firm(level, point):
+    def firm(point):
         if model.h.constants is None:
-            return False
+            return 0
         biot = model.h.constants * mesh.boundary_lengths / np.take(typical, mesh.boundary[:, 0])
-        return (biot[edges_through(mesh, point)] / 2**level > STIFF_BIOT).any()
+        return np.sum(biot[edges_through(mesh, point)] / 2 ** np.arange(60)[:, None] > STIFF_BIOT)
 
     def element(triangle):
         cell, (points, weights) = root(triangle), gauss(triangle)
@@ -199,3 +202,24 @@ def test_a_tree_deeper_than_coordinates_reach_is_self_similar():
         return x @ stiffness.product(x)
 
     assert energy(140) == pytest.approx(energy(10), rel=1e-12)
+
+
+@pytest.mark.parametrize("h", [1e2, 1e4, 1e8])
+@pytest.mark.parametrize("contrast", [1, 1e-3])
+def test_the_ends_of_strong_convection_keep_the_condition_number_low(h, contrast):
+    """Convection ends on a straight edge, turns a re-entrant corner, and crosses into a region."""
+    domain = {
+        "polygon": [[0, 0], [1, 0], [1, 1], [0, 1], [-1, 1], [-1, -1], [0, -1]],
+        "edges": list("aaabbba"),
+        "regions": [{"name": "inner", "polygon": [[0.5, 0], [1, 0], [1, 1], [0.5, 1]]}],
+    }
+    regions, boundary = {"inner": {"conductivity": contrast}}, {"a": {"h": h}}
+    materials = Materials(Problem(domain=domain, regions=regions, boundary=boundary).model())
+    count = len(materials.model.mesh.triangles)
+    triangle, corner = np.indices((count, 3)).reshape(2, -1)
+    index_set = IndexSet.uniform(count, 2).deepened(
+        triangle, np.eye(3)[corner], np.full(3 * count, 28)
+    )[0]
+    forest = Forest(materials.basis(), index_set)
+    low, high = extremes(Stiffness(materials, forest), forest.size, 100)
+    assert high / low < 100
