@@ -19,6 +19,7 @@ Refinement = Literal["adaptive", "uniform", "sparse"]
 
 _SMALLEST_GRID_LIMIT = 60_000  # Leaves a grid enough levels to show its rate.
 _NOT_DONE = "the study ended before it had a result"
+_CUT_SHORT = "its curve ends at the last whole round"  # A study cannot be resumed.
 _warm: set[tuple[bool, str]] = set()
 
 
@@ -97,7 +98,7 @@ class Case:
                 name,
                 self.parameters,
                 _status(answer),
-                answer.reason,
+                _CUT_SHORT if answer.status == "interrupted" else answer.reason,
                 one_curve(answer.history),
                 answer.measure,
                 expected_rate(job.model, name),

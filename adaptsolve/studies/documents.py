@@ -22,6 +22,12 @@ _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "]": "{]}",
     "*": "{*}",
     "\N{MINUS SIGN}": "$-$",
+    "\N{LESS-THAN OR EQUAL TO}": r"$\le$",
+    "\N{GREATER-THAN OR EQUAL TO}": r"$\ge$",
+    "\N{NOT EQUAL TO}": r"$\ne$",
+    "\N{ALMOST EQUAL TO}": r"$\approx$",
+    "\N{SQUARE ROOT}": r"$\surd$",
+    "\N{INFINITY}": r"$\infty$",
     "\N{GREEK SMALL LETTER OMICRON}": "$o$",
     "\N{GREEK SMALL LETTER FINAL SIGMA}": r"$\varsigma$",
 }
@@ -107,9 +113,9 @@ def _float(caption: str, alignment: str, rows: Sequence[Sequence[str]]) -> str:
     head, *body = (f"    {' & '.join(row)} \\\\" for row in rows)
     lines = [
         r"\begin{table}[htbp]",
-        r"  \centering\footnotesize\setlength{\tabcolsep}{3.5pt}",
+        r"  \centering\footnotesize\setlength{\tabcolsep}{3pt}",
         rf"  \caption{{{caption}}}\smallskip",
-        rf"  \begin{{tabular}}{{{alignment}}}",
+        rf"  \begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
         *(r"    \hline", head, r"    \hline", *body, r"    \hline"),
         r"  \end{tabular}",
         r"\end{table}",
@@ -121,7 +127,7 @@ def _latex_number(cell: str) -> str:
     if cell == "-":
         return "--"
     mantissa, _, exponent = cell.replace(",", r"\,").partition("e")
-    return rf"${mantissa}\cdot10^{{{int(exponent)}}}$" if exponent else f"${mantissa}$"
+    return rf"${mantissa}{{\cdot}}10^{{{int(exponent)}}}$" if exponent else f"${mantissa}$"
 
 
 def _latex(text: str) -> str:

@@ -16,7 +16,7 @@ import adaptsolve
 from adaptsolve.cli.main import main
 
 LSHAPE_ENERGY = 0.2140758026865
-WORDS = "=1+1 | *a* _b_ [c](d) <i> 50% & $x^2$ #1 \\input{e} ../f \x1b[31m"
+WORDS = "=1+1 | *a* _b_ [c](d) <i> 50% & $x^2$ #1 \\input{e} ../f ≤ \x1b[31m"
 
 
 @pytest.fixture(scope="module")

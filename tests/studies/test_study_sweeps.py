@@ -104,5 +104,6 @@ def test_an_interrupt_keeps_the_finished_cases(tmp_path):
     runs = json.loads((tmp_path / "json").read_text())["runs"]
     assert len(runs) == 100
     assert {run["status"] for run in runs} == {"converged", "interrupted"}
+    assert not any("resume" in run["reason"] for run in runs)
     rows = (tmp_path / "out" / "study.csv").read_text().splitlines()
     assert len(rows) == 1 + sum(len(run["history"]) for run in runs)
