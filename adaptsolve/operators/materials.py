@@ -148,8 +148,8 @@ class Materials:
         return lengths[:, None] * self.h.at_points(layout.segments)
 
     def hidden_share(self, layout: Layout) -> Floats | None:
-        """(R,) the share of a triangle's energy that is in doubt because its tiles do not
-        resolve the conductivity k.
+        """(R, 4) the share of a child's energy that is in doubt if it is a tile, because it does
+        not resolve the conductivity k.
 
         A thin insulating layer hardly changes an element matrix, so the residual alone would miss
         it. Across layers, a tile conducts mean(k) mean(1 / k) times too well. With projections on
@@ -160,8 +160,7 @@ class Materials:
         projections = self._both_ways.on(layout.triangles, resample=True)[0]
         k, inverse = projections[layout.forest.triangles :].transpose(1, 0, 2)
         excess = np.abs(np.einsum("ni,ni->n", k @ MASS, inverse) - 1)
-        excess = np.clip(excess - 1e-13, 0, _MOST_HIDDEN).reshape(-1, 4)
-        return (excess * (layout.forest.refinement.children < 0)).mean(axis=1)
+        return np.clip(excess - 1e-13, 0, _MOST_HIDDEN).reshape(-1, 4)
 
     @cached_property
     def _both_ways(self) -> DataTree | None:

@@ -153,6 +153,12 @@ def test_conductivity_that_varies(conductivity):
     assert not solution.warnings
 
 
+def test_conductivity_that_varies_beside_strong_convection():
+    u = "exp(x)*sin(3*y)"
+    boundary = {"default": {"h": 1e10, "ambient": u, "flux": "exact"}}
+    manufactured(u, {"conductivity": "exp(3*x*y)"}, boundary, tolerance=3e-3)
+
+
 def test_conductivity_that_vanishes_on_an_axis():
     solution = solved(
         equation={"conductivity": "x", "source": "x"}, boundary={"right": {"value": 0}}
@@ -162,7 +168,11 @@ def test_conductivity_that_vanishes_on_an_axis():
 
 @pytest.mark.parametrize(
     ("conductivity", "resistance", "tolerance"),
-    [("where(x < 0.37, 1, 10)", 0.433, 0.1), ("where(abs(x - 0.37) < 0.001, 0.1, 1)", 1.018, 0.1)],
+    [
+        ("where(x < 0.37, 1, 2)", 0.685, 0.05),
+        ("where(x < 0.37, 1, 10)", 0.433, 0.1),
+        ("where(abs(x - 0.37) < 0.001, 0.1, 1)", 1.018, 0.1),
+    ],
 )
 def test_layers_that_the_mesh_does_not_follow(conductivity, resistance, tolerance):
     solution = solved(equation={"conductivity": conductivity}, boundary=ACROSS, tolerance=tolerance)

@@ -141,20 +141,34 @@ class SteadySystem:
         if data.weight:
             square = float(np.sum(weights * _row_energies(stiffness, change)))
         tails = tails + data.lifting.tails(layout)
-        if (hidden := data.materials.hidden_share(layout)) is not None:
-            doubt = hidden * weights * _row_energies(stiffness, large.x)
-            self.rough = bool(np.sum(doubt, where=hidden > _ROUGH) > 0.1 * square)
-            tails = tails + doubt
 
         refinement, before = forest.refinement, self.stiffness.forest.refinement
         present = np.append(before.active, False)[np.minimum(refinement.entry, len(before))]
         energy = weights * stiffness.blocks.energies(large.x, present)
         if (new := np.sum(energy, where=~present)) > 0:
             energy *= square / new
+        if (hidden := data.materials.hidden_share(layout)) is not None:
+            flows, on_tiles = weights * _conduction(stiffness, large.x), refinement.children < 0
+            doubt = flows * (hidden * on_tiles).mean(axis=1)
+            self.rough = bool(np.sum(doubt, where=doubt > _ROUGH * flows) > 0.1 * square)
+            tails = tails + doubt
+            # Coarsening would bring back the doubt that a present triangle has removed.
+            energy += present * flows * (hidden * ~on_tiles).mean(axis=1)
         candidates = Candidates(energy + tails, present, (refinement.origin >> 2)[:, None])
         return large, candidates, max(square, 0) + float(np.sum(tails))
 
 
 def _row_energies(stiffness: Stiffness, x: Floats) -> Floats:
+    """(R,) a(x, x) on the tiles of each refined triangle."""
     children, values = stiffness.forest.refinement.children, stiffness.sweep.synthesise(x)
     return tile_energies(children, stiffness.cells.rows, stiffness.table, values)
+
+
+def _conduction(stiffness: Stiffness, x: Floats) -> Floats:
+    """(R,) the energy of conduction in each refined triangle, were all its children tiles."""
+    table = stiffness.materials.conduction(stiffness.layout, stiffness.cells)
+    tiles, values = (
+        np.full_like(stiffness.forest.refinement.children, -1),
+        stiffness.sweep.synthesise(x),
+    )
+    return tile_energies(tiles, stiffness.cells.rows, table, values, differences=True)
