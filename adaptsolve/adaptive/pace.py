@@ -30,6 +30,7 @@ class Pace:
         boldest: the largest share of the missing energy to mark.
         uniform: take every candidate, and drop none.
         error: the present estimate.
+        care: a factor on what the solve and coarsening may leave. It falls after a vain round.
         target: the error that the coming round should reach; 0 before the first.
     """
 
@@ -44,6 +45,7 @@ class Pace:
     target: float = 0.0
     gain: float = 0.8
     marked: float = 0.0
+    care: float = 1.0
     at_limit: bool = False
     _last: bool = True
     _seen: float = inf
@@ -52,12 +54,15 @@ class Pace:
     @property
     def accuracy(self) -> float:
         """The algebraic error that the coming solve may leave."""
-        return (0.2 if self._last else 0.4) * self.target
+        return (0.2 if self._last else 0.4) * self.care * self.target
 
     def observe(self, estimate: Estimate) -> None:
         """Learn the gain from the round just done, and set `error`."""
         if self.marked > 0.5 and self._seen > 0:
             self.gain = min(max((1 - (estimate.seen / self._seen) ** 2) / self.marked, 0.5), 1.0)
+        if self.marked > 0:
+            vain = estimate.seen > 0.95 * self._seen
+            self.care = max(self.care / 2, 1 / 8) if vain else min(self.care * 1.4, 1.0)
         self._seen = estimate.seen
         self.error = hypot(self.safety * estimate.seen / sqrt(min(self.gain, 15 / 16)), estimate.beyond)
         if self.error <= estimate.noise and estimate.norm <= 100 * estimate.noise:

@@ -16,10 +16,7 @@ from adaptsolve.operators.loads import Loads
 from adaptsolve.operators.materials import Materials
 from adaptsolve.operators.sampling import scan_area
 from adaptsolve.operators.singular import DistanceWeight, infinite_places
-from adaptsolve.operators.stiffness import Stiffness
 from adaptsolve.problem.model import Model
-from adaptsolve.wavelets.forest import Forest
-from adaptsolve.wavelets.index_set import IndexSet
 
 
 class HeatData:
@@ -49,8 +46,7 @@ class HeatData:
         losses = 20 * materials.conductance / mesh.areas.sum() + materials.reaction.means
         self.rate = float(np.max(losses / materials.capacity.means))
         self.weight = DistanceWeight(mesh, infinite_places(model, values))
-        forest = Forest(self.materials.basis(), IndexSet.uniform(len(mesh.triangles), 0))
-        self.space = Space(Stiffness(self.materials, forest, 1 / self.time.end))
+        self.space = Space.coarsest(materials, self.time.end)
         self.scans = load_scans(model, self.offset), value_scans(model)
         self.stage = lru_cache(8)(lambda start, end: Stage(self, start, end))
         self._lasting: Loads | None = None

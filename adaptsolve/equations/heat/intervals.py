@@ -1,6 +1,7 @@
 """The operators in space on all test intervals at once: one forest, four columns."""
 
 from functools import cached_property
+from math import sqrt
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from adaptsolve.wavelets.compiled import in_ranges, kernel
 from adaptsolve.wavelets.double_tree import DoubleTree
 from adaptsolve.wavelets.sweep import Sweep
 
-_STEPS, _SPREAD = 4, 45
-"""Chebyshev steps, and the ratio of the ends of the spectrum that they are tuned to."""
+_FEWEST_STEPS = 4
 
 
 class Intervals:
@@ -44,13 +44,13 @@ class Intervals:
 
     def inverse(self, r: Floats, out: Floats, work: Floats) -> None:
         """out = K r, a fixed polynomial approximation of the inverse. It overwrites r and work."""
-        high = self._highest
-        centre, radius = high * (1 + 1 / _SPREAD) / 2, high * (1 - 1 / _SPREAD) / 2
+        steps, low, high = self._chebyshev
+        centre, radius = (high + low) / 2, (high - low) / 2
         step, ratio = self._step, radius / centre
         self.precondition(r, work)
         np.multiply(work, 1 / centre, out=step)
         out[:] = step
-        for _ in range(_STEPS - 1):
+        for _ in range(steps - 1):
             self.apply(step, work)
             r -= work
             self.precondition(r, work)
@@ -67,9 +67,15 @@ class Intervals:
         return Blocks(self.forest, self.space.norm.blocks.entries.take(self.tree.master_slots, axis=0))
 
     @cached_property
-    def _highest(self) -> float:
-        """A bound on the scaled spectrum. Each interval's matrix is a part of the master's."""
-        return 1.1 * extremes(self.space.norm, self.space.forest.size, 10)[1]
+    def _chebyshev(self) -> tuple[int, float, float]:
+        """Steps, and their range. Each interval's matrix is a part of the master's, so the master's
+        spectrum bounds them all. Bad shapes and anisotropy widen it, and take more steps."""
+        space, known = self.space, self.space.spectrum
+        probes = max(10, int(1.5 * sqrt(known.high / known.low)))
+        low, high = extremes(space.norm, space.forest.size, probes)
+        known.low, known.high = min(known.low, low), max(known.high, high)
+        steps = max(_FEWEST_STEPS, round(0.5 * sqrt(high / known.low)))
+        return steps, 1.1 * high * (0.6 / steps) ** 2, 1.1 * high
 
 
 @kernel

@@ -31,6 +31,12 @@ class Span:
     focus: float | None = None
 
     @property
+    def time_scale(self) -> float | None:
+        """That of the test norm in a graded slab. Elsewhere it must be the length of the run,
+        or errors that add up over many slabs would be counted in squares."""
+        return None if self.shock is None else self.end - self.shock
+
+    @property
     def least_weight(self) -> float:
         """What an error of this slab counts for at least."""
         if self.shock is None or self.focus is None:

@@ -21,6 +21,7 @@ from adaptsolve.equations.heat.least_squares import LeastSquares
 from adaptsolve.equations.heat.measures import snapshots, true_squares
 from adaptsolve.equations.heat.plan import Span, plan
 from adaptsolve.equations.heat.scaling import CoarseScaling
+from adaptsolve.equations.heat.space import Space
 from adaptsolve.equations.heat.starts import EndState, InitialState, Start
 from adaptsolve.equations.heat.system import HeatSystem, SlabProblem
 from adaptsolve.equations.notes import singular_warnings, weighting
@@ -50,7 +51,6 @@ class HeatRun:
     def __init__(self, model: Model, progress: Progress) -> None:
         settings = progress.settings
         self._data, self._progress = HeatData(model, settings.tolerance), progress
-        self._data.space.norm.poll = progress.poll
         spans = plan(self._data, settings.tolerance, whole=settings.study)
         self._pieces = [_Piece(span) for span in spans]
         self._initial, self._splits = InitialState(self._data, spans[0].weight), 0
@@ -158,12 +158,13 @@ class HeatRun:
         if piece.function:
             tree, x = piece.function.unpacked()
         else:
-            tree = DoubleTree.grid(data.space.forest.basis, 0)
+            tree = DoubleTree.grid(data.materials.basis(), 0)
             x = np.zeros((tree.forest.size, 4))
         places = Places.around(data.model.mesh, suspect_vertices(data.materials)) + data.weight.places
         forcing = Forcing(data.stage(*span.stage), span.start, span.end, data.accuracy)
         problem = SlabProblem(data, span, forcing, start, LookAhead(places), self._progress.settings.refinement)
-        operator = LeastSquares(data.space.on(tree.master), tree, CoarseScaling(data.space, duration), duration)
+        space = Space.coarsest(data.materials, span.time_scale or data.time.end, self._progress.poll)
+        operator = LeastSquares(space.on(tree.master), tree, CoarseScaling(space, duration), duration)
         return HeatSystem(problem, operator, x)
 
     def _answer(self) -> Answer:

@@ -5,7 +5,6 @@ import numpy as np
 from adaptsolve.arrays import Flags, Floats, Ints
 from adaptsolve.equations.heat.data import HeatData
 from adaptsolve.equations.records import Nodes
-from adaptsolve.operators.materials import STIFF_BIOT
 from adaptsolve.operators.sampling import on_boundary
 from adaptsolve.operators.shapes import SEGMENT, TRIANGLE
 from adaptsolve.operators.subdivision import Tops
@@ -23,7 +22,7 @@ def is_shock(data: HeatData, t: float, focus: float) -> bool:
     model, materials, step = data.model, data.materials, 1e-12 * data.time.end
     conductance, beside = materials.edge_conductance, model.mesh.boundary[:, 0]
     depth = np.sqrt((focus - t) * conductance / materials.capacity.means[beside])
-    held = model.fixed | (materials.h.means * depth > STIFF_BIOT * conductance)
+    held = model.fixed | (materials.h.means * depth > conductance)
     edges = np.flatnonzero(held)
     points = Tops.boundary(model.mesh).corners[edges].transpose(1, 0, 2) @ SEGMENT.points.T
 

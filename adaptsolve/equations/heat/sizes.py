@@ -24,7 +24,7 @@ def norm_of(data: HeatData, operator: LeastSquares, x: Floats) -> float:
         values = np.moveaxis(tests.sweep.synthesise(coefficients), 3, 0)
         return sum(float(weights @ tile_energies(children, tests.cells, table, v.copy())) for v in values)
 
-    square = energy(materials.conduction(layout, cells) + space.norm.mass_share * space.mass)
+    square = energy(materials.conduction(layout, cells) + space.mass / data.time.end)
     if not materials.reaction.vanishes:
         table = materials.mass(layout, cells, materials.reaction)
         from_offset = energy(table)

@@ -1,35 +1,46 @@
 """The matrices in space of a heat problem, on one forest."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from adaptsolve.adaptive.lanczos import Spectrum
 from adaptsolve.arrays import Floats
 from adaptsolve.operators.blocks import Blocks
 from adaptsolve.operators.coarse_matrix import coarse_matrix
+from adaptsolve.operators.materials import Materials
 from adaptsolve.operators.stiffness import Stiffness
 from adaptsolve.wavelets.forest import Forest
+from adaptsolve.wavelets.index_set import IndexSet
 
 _MIDPOINTS = [15, 18, 20]
 """The diagonal entries of the midpoints in a packed element matrix."""
 
 
 class Space:
-    """A, M, and the matrix A + M / (length of the run) of the norm in which residuals are tested.
+    """A, M, and the matrix A + M / (a time scale) of the norm in which residuals are tested.
 
     The term in M keeps that norm definite on an insulated body, and meaningful in a short run.
 
     Attributes:
         norm: the operator of that norm.
+        spectrum: what has shown of its scaled spectrum, on this forest and on those before.
     """
 
-    def __init__(self, norm: Stiffness) -> None:
+    def __init__(self, norm: Stiffness, spectrum: Spectrum) -> None:
         self.norm, self.forest, self.layout = norm, norm.forest, norm.layout
-        self.materials = norm.materials
+        self.materials, self.spectrum = norm.materials, spectrum
+
+    @classmethod
+    def coarsest(cls, materials: Materials, time_scale: float, poll: Callable[[], None] = lambda: None) -> "Space":
+        basis = materials.basis()
+        forest = Forest(basis, IndexSet.uniform(len(basis.mesh.triangles), 0))
+        return cls(Stiffness(materials, forest, 1 / time_scale, poll), Spectrum(low=0.15, high=1.0))
 
     def on(self, forest: Forest) -> "Space":
-        return Space(self.norm.on(forest))
+        return Space(self.norm.on(forest), self.spectrum)
 
     @cached_property
     def stiffness(self) -> Floats:

@@ -1,12 +1,12 @@
 """The least squares problem of one slab on one double tree, and its estimate."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import hypot, sqrt
 
 import numpy as np
 
 from adaptsolve.adaptive.contract import Candidates, Estimate
-from adaptsolve.adaptive.lanczos import Spectrum, dot
+from adaptsolve.adaptive.lanczos import dot
 from adaptsolve.arrays import Flags, Floats
 from adaptsolve.equations.heat.data import HeatData
 from adaptsolve.equations.heat.forcing import Forcing
@@ -38,7 +38,6 @@ class SlabProblem:
     look_ahead: LookAhead
     refinement: str
     shortfall: float = 1.0
-    spectrum: Spectrum = field(default_factory=lambda: Spectrum(low=0.15, high=1.0))
 
     def aim(self, target: float) -> None:
         """Resolve the data until they cause no more than about a tenth of this error."""
@@ -139,6 +138,6 @@ class HeatSystem:
             tests.apply(z, rest)
             np.subtract(r, rest, out=rest)
             known = square + dot(rest, z)
-            problem.shortfall = (known + problem.spectrum.correction(tests, rest.ravel(), 0.5).energy) / square
+            problem.shortfall = (known + operator.space.spectrum.correction(tests, rest.ravel(), 0.5).energy) / square
         operator.adjoint(z, gradient)
         return operator.duration * problem.shortfall * max(square, 0)
