@@ -68,7 +68,9 @@ class SciPy:
                 raise _Accurate
             return scaled
 
-        matrix, inverse = (LinearOperator((len(b),) * 2, f, dtype=float) for f in (apply, precondition))
+        matrix, inverse = (
+            LinearOperator((len(b),) * 2, f, dtype=float) for f in (apply, precondition)
+        )
         with suppress(_Accurate):
             if cg(matrix, b, rtol=0, maxiter=MAX_STEPS, M=inverse, callback=iterates.append)[1]:
                 raise Stop(_breakdown(f"no convergence in {MAX_STEPS} steps"))
@@ -129,9 +131,13 @@ class Petsc:
             reason, steps = ksp.getConvergedReason(), ksp.getIterationNumber()
         except petsc.Error as error:
             detail = str(error).strip().splitlines()[-1].removeprefix("[0]").strip()
-            raise shells[0].error or shells[1].error or InputError(
-                f"PETSC_OPTIONS: PETSc refuses to solve ({detail}); the matrix is a shell without "
-                "entries, so remove options that need them"
+            raise (
+                shells[0].error
+                or shells[1].error
+                or InputError(
+                    f"PETSC_OPTIONS: PETSc refuses to solve ({detail}); the matrix is a shell without "
+                    "entries, so remove options that need them"
+                )
             ) from None
         finally:
             for item in (ksp, matrix, *vectors):
@@ -139,7 +145,11 @@ class Petsc:
         if error_inside := shells[0].error or shells[1].error:
             raise error_inside
         if reason <= 0:
-            names = {code: name for name, code in vars(petsc.KSP.ConvergedReason).items() if name.startswith("DIV")}
+            names = {
+                code: name
+                for name, code in vars(petsc.KSP.ConvergedReason).items()
+                if name.startswith("DIV")
+            }
             raise Stop(_breakdown(f"PETSc reports {names.get(reason, reason)} after {steps} steps"))
         return x, steps
 

@@ -115,7 +115,9 @@ def _turn(start: int, stop: int, ratio: float, z: Floats, p: Floats) -> None:
 
 
 @kernel
-def _advance(start: int, stop: int, length: float, p: Floats, q: Floats, x: Floats, r: Floats) -> None:
+def _advance(
+    start: int, stop: int, length: float, p: Floats, q: Floats, x: Floats, r: Floats
+) -> None:
     p, q, x, r = p[start:stop], q[start:stop], x[start:stop], r[start:stop]
     for i in range(len(p)):
         x[i] += length * p[i]

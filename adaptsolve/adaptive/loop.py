@@ -47,7 +47,11 @@ def _next_system(estimate: Estimate, pace: Pace, unknowns: int) -> System:
         raise Stop("the estimate has stalled: nothing is left to refine")
     while True:
         marked = ranking.mark(count)
-        kept = marked if pace.uniform else ranking.coarsen(marked, _COARSENING * (pace.care * pace.target) ** 2)
+        kept = (
+            marked
+            if pace.uniform
+            else ranking.coarsen(marked, _COARSENING * (pace.care * pace.target) ** 2)
+        )
         system = estimate.select(kept, pace.target)
         if system.unknowns <= pace.limit:
             pace.marked = ranking.share_of(count)

@@ -64,7 +64,9 @@ class Pace:
             vain = estimate.seen > 0.95 * self._seen
             self.care = max(self.care / 2, 1 / 8) if vain else min(self.care * 1.4, 1.0)
         self._seen = estimate.seen
-        self.error = hypot(self.safety * estimate.seen / sqrt(min(self.gain, 15 / 16)), estimate.beyond)
+        self.error = hypot(
+            self.safety * estimate.seen / sqrt(min(self.gain, 15 / 16)), estimate.beyond
+        )
         if self.error <= estimate.noise and estimate.norm <= 100 * estimate.noise:
             self.error = 0.0  # The solution is a constant, and both figures are rounding.
         self._progress.append(self.error / estimate.norm if estimate.norm else inf)
@@ -84,7 +86,9 @@ class Pace:
         earlier, recent = self._progress[:-_PATIENCE], self._progress[-_PATIENCE:]
         if earlier and min(recent) > 0.9 * min(earlier):
             raise Stop("the estimate has stalled; the data or the solution may be too singular")
-        if len(self._progress) > 2 and estimate.beyond > max(goal, 4 * estimate.seen, 0.5 * self.target):
+        if len(self._progress) > 2 and estimate.beyond > max(
+            goal, 4 * estimate.seen, 0.5 * self.target
+        ):
             raise Stop("the estimate has stalled: the data are too rough to be integrated so well")
         needed = min(max(_AIM * goal / self.error, 1e-30), _AIM)
         steepest = max(self.steepest, sqrt(1 - self.boldest * self.gain))

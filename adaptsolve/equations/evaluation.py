@@ -66,7 +66,9 @@ def values_at(answer: Answer, x: Floats, y: Floats, t: Floats) -> Floats:
     result = np.empty(len(t))
     for index, points in _groups(_slab_of(answer, t)):
         slab = answer.slabs[index]
-        result[points] = _evaluator(answer, slab).values(x[points], y[points], _within(slab, t[points]))
+        result[points] = _evaluator(answer, slab).values(
+            x[points], y[points], _within(slab, t[points])
+        )
     return result + answer.offset
 
 

@@ -123,7 +123,14 @@ class DoubleTree:
         tops = np.where(nodes[:, None] < 0, -1, count * nodes[:, None] + np.arange(count))
         rows[: tops.size] = tops.ravel()
         result = np.full(ours.size, theirs.first_spare, np.uint32)
-        _carry(ours.refinement.origin, ours.slots, theirs.refinement.children, theirs.slots, rows, result)
+        _carry(
+            ours.refinement.origin,
+            ours.slots,
+            theirs.refinement.children,
+            theirs.slots,
+            rows,
+            result,
+        )
         result[ours.coarse_slots[nodes >= 0]] = theirs.coarse_slots[nodes[nodes >= 0]]
         result[ours.first_spare :] = theirs.first_spare
         return result
@@ -152,7 +159,10 @@ class DoubleTree:
         row = np.append(self.master.refinement.rows_in(master.refinement), -1)[self.row]
         present = first[self.node] + row
 
-        rows, base = refinement.rows_in(master.refinement), first[refinement.root // master.triangles]
+        rows, base = (
+            refinement.rows_in(master.refinement),
+            first[refinement.root // master.triangles],
+        )
         tiles = self.forest.enlarged().children[: len(rows)] >= len(rows)
         below = (base[:, None] + master.refinement.children[rows])[tiles]
         own = 1 + np.flatnonzero(master.refinement.active)
@@ -192,7 +202,9 @@ def _search(ordered: Ints, values: Ints) -> Ints:
 
 
 @kernel
-def _carry(origin: Ints, slots: Ints, children: Ints, others: Ints, rows: Ints, result: Ints) -> None:
+def _carry(
+    origin: Ints, slots: Ints, children: Ints, others: Ints, rows: Ints, result: Ints
+) -> None:
     for t in range(len(rows)):
         if origin[t] >= 0:
             parent = rows[origin[t] >> 2]

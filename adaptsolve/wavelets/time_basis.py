@@ -96,7 +96,9 @@ def parents_of(keys: Ints) -> Ints:
 
 def children_of(keys: Ints) -> Ints:
     """(n, 3) the nodes that need each one; where there are fewer, one is repeated."""
-    children = 2 * keys[:, None] + np.column_stack([vertex_of(keys) > 0, 0 * keys, ~is_last(keys)]) * [-1, 0, 1]
+    children = 2 * keys[:, None] + np.column_stack(
+        [vertex_of(keys) > 0, 0 * keys, ~is_last(keys)]
+    ) * [-1, 0, 1]
     return np.where(level_of(keys)[:, None] < MAX_TIME_LEVEL, children, keys[:, None])
 
 

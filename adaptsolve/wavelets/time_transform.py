@@ -29,7 +29,9 @@ def _matrices(shapes: Floats) -> Floats:
 
 
 _FORWARD = [_matrices(shapes).reshape(-1, 4) for shapes in (SHAPES, SLOPES)]
-_BACKWARD = [np.ascontiguousarray(m.reshape(-1, 4, 4).transpose(0, 2, 1)).reshape(-1, 4) for m in _FORWARD]
+_BACKWARD = [
+    np.ascontiguousarray(m.reshape(-1, 4, 4).transpose(0, 2, 1)).reshape(-1, 4) for m in _FORWARD
+]
 
 
 class TimeTransform:
@@ -102,7 +104,14 @@ def _times(x: Floats, slot: int, matrices: Floats, index: int) -> Any:
 
 @kernel
 def _climb(
-    links: Ints, kind: Ints, half: Ints, factor: Floats, m: Floats, x: Floats, cubics: Floats, y: Floats
+    links: Ints,
+    kind: Ints,
+    half: Ints,
+    factor: Floats,
+    m: Floats,
+    x: Floats,
+    cubics: Floats,
+    y: Floats,
 ) -> None:
     for s in range(len(links) - 1, -1, -1):
         left, right, parent, interval = links[s, 0], links[s, 1], links[s, 2], links[s, 3]
@@ -116,7 +125,14 @@ def _climb(
 
 @kernel
 def _descend(
-    links: Ints, kind: Ints, half: Ints, factor: Floats, m: Floats, y: Floats, cubics: Floats, x: Floats
+    links: Ints,
+    kind: Ints,
+    half: Ints,
+    factor: Floats,
+    m: Floats,
+    y: Floats,
+    cubics: Floats,
+    x: Floats,
 ) -> None:
     for s in range(len(links)):
         left, right, parent, interval = links[s, 0], links[s, 1], links[s, 2], links[s, 3]

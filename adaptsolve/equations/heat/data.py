@@ -1,13 +1,11 @@
 """The coefficients and data of a heat problem, for the equation in u - offset."""
 
 from functools import cached_property, lru_cache
-from math import sqrt
 
 import numpy as np
 
-from adaptsolve.arrays import Floats
 from adaptsolve.equations.heat.scans import load_scans, value_scans
-from adaptsolve.equations.heat.skeleton import Skeleton
+from adaptsolve.equations.heat.skeleton import Polyline, Skeleton
 from adaptsolve.equations.heat.space import Space
 from adaptsolve.mesh.element import GAUSS_POINTS, GAUSS_WEIGHTS
 from adaptsolve.operators.fixed_values import FixedValues
@@ -33,7 +31,9 @@ class HeatData:
         assert model.time is not None
         self.model, self.time, mesh = model, model.time, model.mesh
         self.materials, self.accuracy = Materials(model), max(1e-3 * min(tolerance, 1e-2), 1e-12)
-        shares = [1e-14, 0.13, 0.38, 0.62, 0.87, 1 - 1e-14][: 6 if model.value.varies_in_time else 1]
+        shares = [1e-14, 0.13, 0.38, 0.62, 0.87, 1 - 1e-14][
+            : 6 if model.value.varies_in_time else 1
+        ]
         values = [FixedValues(model, share * self.time.end) for share in shares]
         if model.fixed.any():
             self.offset = float(values[0].low + values[0].high) / 2
@@ -41,7 +41,9 @@ class HeatData:
             at = mesh.corners.transpose(2, 0, 1) @ GAUSS_POINTS.T
             initial = self.time.initial(np.arange(len(mesh.areas)), *at)
             first = float(initial[0, 0])
-            self.offset = first + float(np.average((initial - first) @ GAUSS_WEIGHTS, weights=mesh.areas))
+            self.offset = first + float(
+                np.average((initial - first) @ GAUSS_WEIGHTS, weights=mesh.areas)
+            )
         materials = self.materials
         losses = 20 * materials.conductance / mesh.areas.sum() + materials.reaction.means
         self.rate = float(np.max(losses / materials.capacity.means))
@@ -55,7 +57,9 @@ class HeatData:
         """One of `rank` snapshots. The more there are, the coarser each one's scan."""
         if self._lasting is not None:
             return self._lasting
-        scan = scan_area(self.model.mesh, self.model.source, self.model.reaction) * max(1, rank**2 / 16)
+        scan = scan_area(self.model.mesh, self.model.source, self.model.reaction) * np.clip(
+            rank**2 / 16, 1, 64
+        )
         loads = Loads(self.materials, self.offset, self.weight, t, scan, 1 / self.time.end)
         self._lasting = None if self.scans[0] else loads
         return loads
@@ -65,9 +69,12 @@ class Stage:
     """The data between two breaks: steady loads and liftings, each with a factor in time."""
 
     def __init__(self, data: HeatData, start: float, end: float) -> None:
-        self._data = data
-        self.load_skeleton, self.value_skeleton = (
+        self._data, self._loads = data, dict[float, Loads]()
+        loads, self.value_skeleton = (
             Skeleton(scans, start, end, data.accuracy) for scans in data.scans
+        )
+        self.load_skeleton = (
+            Polyline(np.linspace(*loads.scan_times[[0, -1]], 17)) if loads.rough else loads
         )
 
     @property
@@ -75,20 +82,25 @@ class Stage:
         """The share of the data that the snapshots miss, if it matters."""
         return self.load_skeleton.misfit + self.value_skeleton.misfit
 
-    @cached_property
+    @property
     def loads(self) -> list[Loads]:
-        times = self.load_skeleton.times
-        return [self._data.loads(float(t), len(times)) for t in times]
+        times = self.load_skeleton.times.tolist()
+        for t in times:
+            if t not in self._loads:
+                self._loads[t] = self._data.loads(t, len(times))
+        return [self._loads[t] for t in times]
 
     @cached_property
     def liftings(self) -> list[Lifting]:
         data = self._data
         return [
-            Lifting(data.materials, FixedValues(data.model, float(t)), data.offset, data.weight)
-            for t in self.value_skeleton.times
+            Lifting(data.materials, FixedValues(data.model, t), data.offset, data.weight)
+            for t in self.value_skeleton.times.tolist()
         ]
 
-    def refine(self, budget: float, duration: float) -> None:
-        """Resolve the snapshots until they cause about this error in a slab of this duration."""
-        for term in (*self.loads, *self.liftings):
-            term.refine(budget / sqrt(duration))  # type: ignore[attr-defined]
+    def refine(self, budget: float) -> None:
+        """Resolve each snapshot until it causes no more than this steady error."""
+        for loads in self.loads:
+            loads.refine(budget)
+        for lifting in self.liftings:
+            lifting.refine(budget)

@@ -18,7 +18,9 @@ from adaptsolve.wavelets.time_basis import LIFTING, MAX_TIME_LEVEL, WAVELET
 class SlabFunction:
     """A sum of products on [0, 1] in time: the `key`, `lane` and `slot` of each coefficient."""
 
-    def __init__(self, master: Forest, key: Ints, lane: Ints, slot: Ints, coefficient: Floats) -> None:
+    def __init__(
+        self, master: Forest, key: Ints, lane: Ints, slot: Ints, coefficient: Floats
+    ) -> None:
         self.master, self._lane, self._slot, self._coefficient = master, lane, slot, coefficient
         self.keys, self._node = np.unique(key, return_inverse=True)
 
@@ -41,7 +43,9 @@ class SlabFunction:
             or ((level < 0) | (level > MAX_TIME_LEVEL) | (shape < 0) | (shape > 3)).any()
             or ((vertex < 0) | (vertex > (1 << level.astype(np.int64)) // 2)).any()
         ):
-            raise InputError("the result is damaged: its wavelets in time do not exist. Solve again")
+            raise InputError(
+                "the result is damaged: its wavelets in time do not exist. Solve again"
+            )
         master, slots = restore(basis, expansion)
         key = (1 << level.astype(np.int64)) + vertex
         return cls(master, key, shape, slots, expansion.coefficient)
@@ -59,15 +63,21 @@ class SlabFunction:
 
     def at(self, t: float, slope: bool = False) -> Floats:
         """The coefficients on the master at a time, or their slopes."""
-        values = np.ravel([time_basis.values_at(self.keys, kind, t, slope) for kind in (WAVELET, LIFTING)])
-        return np.bincount(self._slot, self._coefficient * values[self._functions], self.master.size)
+        values = np.ravel(
+            [time_basis.values_at(self.keys, kind, t, slope) for kind in (WAVELET, LIFTING)]
+        )
+        return np.bincount(
+            self._slot, self._coefficient * values[self._functions], self.master.size
+        )
 
     def unpacked(self) -> tuple[DoubleTree, Floats]:
         """The inverse of `of`."""
         master, active = self.master, np.flatnonzero(self.master.refinement.active)
         row = np.full(master.size, -1)
         row[master.slots[active, 6]] = active
-        keys = np.append(self.keys[self._node], [1, *time_basis.parents_of(self.keys).ravel(), *self.keys])
+        keys = np.append(
+            self.keys[self._node], [1, *time_basis.parents_of(self.keys).ravel(), *self.keys]
+        )
         rows = np.append(row[self._slot], np.full(len(keys) - len(self._slot), -1))
         tree = DoubleTree.of(master, keys, rows)
         used = slice(tree.forest.first_spare)

@@ -19,10 +19,14 @@ class Indicators:
         square: the whole squared error.
     """
 
-    def __init__(self, operator: LeastSquares, present: Flags, span: Span, weight: DistanceWeight) -> None:
+    def __init__(
+        self, operator: LeastSquares, present: Flags, span: Span, weight: DistanceWeight
+    ) -> None:
         self._operator, self._tree, self._present = operator, operator.tree, present
         self._span, self._lasting = span, span.weight(operator.space.diffusion_times())
-        self._weights = np.append(self._lasting * weight.of_rows(operator.space.layout), 1)[self._tree.row]
+        self._weights = np.append(self._lasting * weight.of_rows(operator.space.layout), 1)[
+            self._tree.row
+        ]
         self.energy, self.square = np.zeros(len(present)), 0.0
 
     @property
@@ -57,7 +61,10 @@ class Indicators:
     def _lasting_on_level_0(self, gradient: Floats, correction: Floats) -> Floats:
         """Level 0 in space holds many diffusion times, so its weight is a filter."""
         forest, least = self._tree.forest, self._span.least_weight
-        g, c = (np.hstack(list(a[forest.first_coarse : forest.unknowns].reshape(forest.copies, -1, 4))) for a in (gradient, correction))
+        g, c = (
+            np.hstack(list(a[forest.first_coarse : forest.unknowns].reshape(forest.copies, -1, 4)))
+            for a in (gradient, correction)
+        )
         for _ in range(2):
             c = least * c + (1 - least) * self._operator.coarse.diffused(self._span.lasting_time, c)
         return np.maximum((g * c).sum(axis=0).reshape(-1, 4).sum(axis=1), 0)
@@ -67,12 +74,16 @@ class Indicators:
         tree, space, forest = self._tree, self._operator.space, self._tree.forest
         master, fixed = space.forest, slice(forest.unknowns, forest.first_spare)
         diagonal = space.norm.blocks.entries[:, 0].copy()
-        corners = space.norm.table[space.norm.cells.rows[: master.triangles, 0]][:, [0, 6, 11, 15, 18, 20]]
+        corners = space.norm.table[space.norm.cells.rows[: master.triangles, 0]][
+            :, [0, 6, 11, 15, 18, 20]
+        ]
         diagonal += np.bincount(master.top_slots.ravel(), corners.ravel(), master.size)
         norms = time_basis.squared_norms(tree.keys, time_basis.LIFTING)[tree.slot_nodes[fixed]]
         energies = np.zeros(forest.size)
         energies[fixed] = (norms * x[fixed] ** 2).sum(axis=1) * diagonal[tree.master_slots[fixed]]
-        self._add(self._operator.duration * self._weights * self._by_member(energies), ~self._present)
+        self._add(
+            self._operator.duration * self._weights * self._by_member(energies), ~self._present
+        )
 
     def add_tails(self, of_data: Floats, of_start: Floats | float, in_time: Floats) -> None:
         """Detail in space goes to time level 0, and detail in time to level 0 in space."""

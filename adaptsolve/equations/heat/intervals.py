@@ -64,7 +64,9 @@ class Intervals:
 
     @cached_property
     def _blocks(self) -> Blocks:
-        return Blocks(self.forest, self.space.norm.blocks.entries.take(self.tree.master_slots, axis=0))
+        return Blocks(
+            self.forest, self.space.norm.blocks.entries.take(self.tree.master_slots, axis=0)
+        )
 
     @cached_property
     def _chebyshev(self) -> tuple[int, float, float]:

@@ -42,7 +42,9 @@ class LeastSquares:
     Vectors have the shape (slots, 4), or that flattened; lanes without a function hold zeros.
     """
 
-    def __init__(self, space: Space, tree: DoubleTree, coarse: CoarseScaling, duration: float) -> None:
+    def __init__(
+        self, space: Space, tree: DoubleTree, coarse: CoarseScaling, duration: float
+    ) -> None:
         self.space, self.tree, self.duration, self.coarse = space, tree, duration, coarse
 
     def on(self, tree: DoubleTree) -> "LeastSquares":

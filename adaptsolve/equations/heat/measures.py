@@ -1,5 +1,7 @@
 """What is read off a slab's solution: snapshots, and the true error."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.polynomial import legendre
 
@@ -8,6 +10,7 @@ from adaptsolve.equations.answer import Snapshot
 from adaptsolve.equations.heat.data import HeatData
 from adaptsolve.equations.heat.functions import SlabFunction
 from adaptsolve.equations.heat.plan import Span
+from adaptsolve.equations.heat.skeleton import MAX_RANK
 from adaptsolve.equations.records import Nodes, tile_conductivity
 from adaptsolve.operators.fixed_values import FixedValues
 from adaptsolve.operators.outflows import graded_to_junctions, outflows
@@ -18,7 +21,9 @@ _NODES, _WEIGHTS = legendre.leggauss(5)
 _MOST_TIMES = 160
 
 
-def snapshots(data: HeatData, span: Span, function: SlabFunction, times: list[float]) -> list[Snapshot]:
+def snapshots(
+    data: HeatData, span: Span, function: SlabFunction, times: list[float]
+) -> list[Snapshot]:
     """The fields and outflows at some times of a slab.
 
     The residual at one time is not zero, so a solve in space first moves it to the boundary.
@@ -26,8 +31,12 @@ def snapshots(data: HeatData, span: Span, function: SlabFunction, times: list[fl
     model, stage, duration = data.model, data.stage(*span.stage), span.end - span.start
     plain, nodes = data.space.on(function.master), Nodes(function.master)
     space = data.space.on(graded_to_junctions(function.master))
-    slots, conductivity = space.forest.slots_in(plain.forest), tile_conductivity(model, nodes.tiling)
-    loads = np.array([term.vector(space.layout, space.norm.sweep)[0] for term in stage.loads])
+    slots, conductivity = (
+        space.forest.slots_in(plain.forest),
+        tile_conductivity(model, nodes.tiling),
+    )
+    terms = stage.loads
+    load = lru_cache(MAX_RANK + 1)(lambda k: terms[k].vector(space.layout, space.norm.sweep)[0])
     inflows = np.array([term.boundary.integrals for term in stage.loads])
     spectrum, result = Spectrum(low=0.15, high=1.0), []
     for t in times:
@@ -36,7 +45,8 @@ def snapshots(data: HeatData, span: Span, function: SlabFunction, times: list[fl
         field = nodes.field(plain.norm.sweep.synthesise(x), data.offset)
         factors = stage.load_skeleton.factors(stage.load_skeleton.traces(np.array([t])))[:, 0]
         x = x[slots]
-        residual = factors @ loads - space.product(space.stiffness, x) - space.product(space.mass, rate)
+        residual = sum(factors[k] * load(k) for k in np.flatnonzero(factors))
+        residual -= space.product(space.stiffness, x) + space.product(space.mass, rate)
         if model.fixed.any() or not data.materials.h.vanishes:
             inside = np.where(np.arange(len(x)) < space.forest.unknowns, residual, 0)
             share = 1e-2 * 0.5 ** min(int(space.forest.basis.stiff_levels.max()), 50)
@@ -64,11 +74,16 @@ def true_squares(data: HeatData, span: Span, function: SlabFunction) -> tuple[fl
     if in_turn:
         piece, node = piece[::5], 2 * piece[::5] % 5
     lengths = np.diff(ends)[piece] / 2
-    times, weights = ends[piece] + lengths * (1 + _NODES[node]), lengths * _WEIGHTS[node] * (5 if in_turn else 1)
+    times, weights = (
+        ends[piece] + lengths * (1 + _NODES[node]),
+        lengths * _WEIGHTS[node] * (5 if in_turn else 1),
+    )
     stiffness, duration = data.space.norm.on(function.master), span.end - span.start
     measure = TrueError(data.materials, data.model.exact, data.offset, data.weight, share=1e-2)
     squares = [
-        measure.squares(stiffness.layout, stiffness.sweep.synthesise(function.at(t)), span.start + duration * t)
+        measure.squares(
+            stiffness.layout, stiffness.sweep.synthesise(function.at(t)), span.start + duration * t
+        )
         for t in times
     ]
     energy, l2 = duration * weights @ np.array(squares)

@@ -8,7 +8,7 @@ import numpy as np
 from adaptsolve.arrays import Floats
 from adaptsolve.equations.heat.data import HeatData
 from adaptsolve.equations.heat.shocks import is_shock
-from adaptsolve.equations.heat.skeleton import MAX_RANK
+from adaptsolve.equations.heat.skeleton import Skeleton
 
 _MOST_JUMPS = 1000
 _MOST_HALVINGS = 4
@@ -46,7 +46,9 @@ class Span:
     @property
     def lasting_time(self) -> float:
         """The diffusion time from which an error counts in full: it is felt at the next output."""
-        return np.inf if self.shock is None or self.focus is None else (self.focus - self.shock) / 20
+        return (
+            np.inf if self.shock is None or self.focus is None else (self.focus - self.shock) / 20
+        )
 
     def weight(self, diffusion_time: Floats) -> Floats:
         """The weight of a squared error with the given diffusion time."""
@@ -95,12 +97,11 @@ def _start_up(data: HeatData, span: Span) -> list[Span]:
 def _stages(data: HeatData, start: float, end: float, halvings: int) -> list[tuple[float, float]]:
     """Cut where the data jump. Halve where they change too much for a short sum of snapshots."""
     stage = data.stage(start, end)
-    skeletons = (stage.load_skeleton, stage.value_skeleton)
-    if stage.misfit and halvings:
+    if stage.misfit and halvings and not stage.value_skeleton.rough:
         middle = (start + end) / 2
         return _stages(data, start, middle, halvings - 1) + _stages(data, middle, end, halvings - 1)
-    # Where an edge of the data moves, each point sees a jump, but the data as a whole make none.
-    jumps = np.concatenate([[], *(s.jumps() for s in skeletons if len(s.times) < MAX_RANK // 2)])
+    skeletons = [s for s in (stage.load_skeleton, stage.value_skeleton) if isinstance(s, Skeleton)]
+    jumps = np.concatenate([[], *(s.jumps() for s in skeletons if not s.rough)])
     close, ends = 1e-11 * data.time.end, [start]
     for jump in np.sort(jumps) if len(jumps) <= _MOST_JUMPS else []:
         if ends[-1] + close < jump < end - close:

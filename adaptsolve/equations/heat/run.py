@@ -24,7 +24,7 @@ from adaptsolve.equations.heat.scaling import CoarseScaling
 from adaptsolve.equations.heat.space import Space
 from adaptsolve.equations.heat.starts import EndState, InitialState, Start
 from adaptsolve.equations.heat.system import HeatSystem, SlabProblem
-from adaptsolve.equations.notes import singular_warnings, weighting
+from adaptsolve.equations.notes import material_warnings, singular_warnings, weighting
 from adaptsolve.equations.progress import NO_MEMORY, Progress
 from adaptsolve.equations.steady.look_ahead import LookAhead
 from adaptsolve.operators.singular import Places, suspect_vertices
@@ -64,7 +64,9 @@ class HeatRun:
         rounds = {entry.slab: entry for entry in previous.history}
         for k, slab in enumerate(previous.slabs):
             if k in rounds and (piece := pieces.get((slab.start, slab.end))):
-                piece.function = SlabFunction.restored(self._data.space.forest.basis, slab.expansion)
+                piece.function = SlabFunction.restored(
+                    self._data.space.forest.basis, slab.expansion
+                )
                 piece.last = rounds[k]
 
     def solve(self) -> Answer:
@@ -77,12 +79,16 @@ class HeatRun:
     def _passes(self) -> None:
         settings, failures = self._progress.settings, 0
         for _ in range(100 + _MOST_SPLITS):
-            budget = Budget([piece.last for piece in self._pieces], settings.tolerance, settings.max_unknowns)
+            budget = Budget(
+                [piece.last for piece in self._pieces], settings.tolerance, settings.max_unknowns
+            )
             stop = self._pass(budget)
             rounds = [piece.last for piece in self._pieces if piece.last]
             if len(rounds) < len(self._pieces):
                 continue
-            if hypot(*(r.estimate for r in rounds)) <= settings.tolerance * hypot(*(r.norm for r in rounds)):
+            if hypot(*(r.estimate for r in rounds)) <= settings.tolerance * hypot(
+                *(r.norm for r in rounds)
+            ):
                 return
             failures += stop is not None
             full = sum(entry.unknowns for entry in rounds) > 0.85 * settings.max_unknowns
@@ -116,7 +122,9 @@ class HeatRun:
         if not in_time or self._splits >= _MOST_SPLITS or self._progress.settings.study:
             return False
         self._splits += 1
-        self._pieces[k : k + 1] = map(_Piece, piece.span.cut([(piece.span.start + piece.span.end) / 2]))
+        self._pieces[k : k + 1] = map(
+            _Piece, piece.span.cut([(piece.span.start + piece.span.end) / 2])
+        )
         return True
 
     def _adapt(self, k: int, start: Start, goal: Callable[[float], float], reserved: int) -> None:
@@ -140,7 +148,11 @@ class HeatRun:
 
         def report(system: System, estimate: Estimate, steps: int) -> None:
             assert isinstance(system, HeatSystem)
-            function, low, high = SlabFunction.of(system.operator.tree, system.x), spectrum.low, spectrum.high
+            function, low, high = (
+                SlabFunction.of(system.operator.tree, system.x),
+                spectrum.low,
+                spectrum.high,
+            )
             with progress.aside():
                 squares = true_squares(self._data, piece.span, function)
                 if settings.study:
@@ -160,11 +172,19 @@ class HeatRun:
         else:
             tree = DoubleTree.grid(data.materials.basis(), 0)
             x = np.zeros((tree.forest.size, 4))
-        places = Places.around(data.model.mesh, suspect_vertices(data.materials)) + data.weight.places
+        places = (
+            Places.around(data.model.mesh, suspect_vertices(data.materials)) + data.weight.places
+        )
         forcing = Forcing(data.stage(*span.stage), span.start, span.end, data.accuracy)
-        problem = SlabProblem(data, span, forcing, start, LookAhead(places), self._progress.settings.refinement)
-        space = Space.coarsest(data.materials, span.time_scale or data.time.end, self._progress.poll)
-        operator = LeastSquares(space.on(tree.master), tree, CoarseScaling(space, duration), duration)
+        problem = SlabProblem(
+            data, span, forcing, start, LookAhead(places), self._progress.settings.refinement
+        )
+        space = Space.coarsest(
+            data.materials, span.time_scale or data.time.end, self._progress.poll
+        )
+        operator = LeastSquares(
+            space.on(tree.master), tree, CoarseScaling(space, duration), duration
+        )
         return HeatSystem(problem, operator, x)
 
     def _answer(self) -> Answer:
@@ -176,7 +196,11 @@ class HeatRun:
                 break
             slabs.append(Slab(span.start, span.end, function.expansion, last.estimate, last.norm))
             rounds.append(last)
-            times = [t for t in data.time.outputs if t <= span.end and (t > span.start or t == span.start == 0)]
+            times = [
+                t
+                for t in data.time.outputs
+                if t <= span.end and (t > span.start or t == span.start == 0)
+            ]
             pictures += snapshots(data, span, function, times) if times else []
             final = (span, function, [span.end])
         pictures = pictures or snapshots(data, *final)
@@ -197,7 +221,11 @@ class HeatRun:
             l2_error=total([entry.l2_error for entry in rounds]),
             energy=None,
             history=tuple(progress.history),
-            warnings=(*data.model.warnings, *singular_warnings(data.weight, pictures)),
+            warnings=(
+                *data.model.warnings,
+                *material_warnings(data.materials),
+                *singular_warnings(data.weight, pictures),
+            ),
             basis=data.space.forest.basis,
             offset=data.offset,
             slabs=tuple(slabs),
@@ -207,7 +235,13 @@ class HeatRun:
 
     def _measure(self) -> str:
         phrase = "the space-time energy norm over the whole run" + weighting(self._data.weight)
-        foci = sorted({piece.span.focus for piece in self._pieces if piece.span.least_weight < 1 and piece.span.focus})
+        foci = sorted(
+            {
+                piece.span.focus
+                for piece in self._pieces
+                if piece.span.least_weight < 1 and piece.span.focus
+            }
+        )
         if not foci:
             return phrase
         when = f"t = {foci[0]:.6g}" if len(foci) == 1 else "the next output time"

@@ -23,7 +23,10 @@ class CoarseScaling:
         tables = (space.norm.table, space.mass, space.dual)
         self._norm, self._mass, self._dual = map(space.coarse, tables)
         self._duration, self._inverse = duration, space.norm.coarse_inverse
-        self._shifted, self._squared = cache(self._factorise_shifted), cache(self._factorise_squared)
+        self._shifted, self._squared = (
+            cache(self._factorise_shifted),
+            cache(self._factorise_squared),
+        )
 
     def solve(self, power: int, r: Floats) -> Floats:
         """(A + m^2 M A^-1 M)^-1 r with m = 2^power / duration; (A + m M)^-1 r for the power 0."""
@@ -55,13 +58,19 @@ class Scaling:
     A and M stand for their blocks of 2 or 3 wavelets, or for all of level 0.
     """
 
-    def __init__(self, space: Space, tree: DoubleTree, coarse: CoarseScaling, duration: float) -> None:
+    def __init__(
+        self, space: Space, tree: DoubleTree, coarse: CoarseScaling, duration: float
+    ) -> None:
         keys, self._forest, self._coarse = tree.keys, tree.forest, coarse
         lanes = time_basis.lanes_of(keys)
         values, slopes = (time_basis.squared_norms(keys, WAVELET, slope) for slope in (False, True))
         ends = sum(time_basis.values_at(keys, WAVELET, t) ** 2 for t in (0.0, 1.0)) / 2
         factors = np.stack([duration * values, slopes / duration, ends], axis=2) * lanes[..., None]
-        blocks = (space.norm.blocks, Blocks.of(space.forest, space.norm.cells, space.dual), space.mass_blocks)
+        blocks = (
+            space.norm.blocks,
+            Blocks.of(space.forest, space.norm.cells, space.dual),
+            space.mass_blocks,
+        )
         entries = np.stack([part.entries for part in blocks], axis=1)
         self._blocks = (tree.master_slots, tree.slot_nodes, entries, factors)
 
@@ -119,7 +128,11 @@ def _inverse(m: Any) -> Any:
 @inline
 def _times(m: Any, v: Any) -> Any:
     a, b, c = v
-    return m[0] * a + m[5] * b + m[4] * c, m[5] * a + m[1] * b + m[3] * c, m[4] * a + m[3] * b + m[2] * c
+    return (
+        m[0] * a + m[5] * b + m[4] * c,
+        m[5] * a + m[1] * b + m[3] * c,
+        m[4] * a + m[3] * b + m[2] * c,
+    )
 
 
 @inline
@@ -149,7 +162,11 @@ def _scale(
         b = _block(entries, master[i], master[j], master[k], 1)
         c = _block(entries, master[i], master[j], master[k], 2)
         for lane in range(4):
-            f, g, h = factors[nodes[i], lane, 0], factors[nodes[i], lane, 1], factors[nodes[i], lane, 2]
+            f, g, h = (
+                factors[nodes[i], lane, 0],
+                factors[nodes[i], lane, 1],
+                factors[nodes[i], lane, 2],
+            )
             m = (
                 f * a[0] + g * b[0] + h * c[0],
                 f * a[1] + g * b[1] + h * c[1],

@@ -11,6 +11,8 @@ from adaptsolve.operators.sampling import on_boundary, scan_area, scan_length
 from adaptsolve.operators.subdivision import Tops
 from adaptsolve.problem.model import Datum, Model
 
+FEWEST = 8
+"""Points in a cell, so that a switch of one cell can be told from an edge that passes a point."""
 _PLASTIC = 1.324717957244746
 """Multiples of its first two negative powers fill a square evenly."""
 
@@ -35,9 +37,16 @@ def load_scans(model: Model, offset: float) -> list[Scan]:
         scans.append(Scan(lambda i, t: model.source(triangle[i], x[i], y[i], t[None]), measure))
     if model.flux.varies_in_time or model.ambient.varies_in_time:
         edge, at, lengths = _along(model, ~model.fixed, model.flux, model.h, model.ambient)
-        scans.append(Scan(lambda i, t: outer_load(model, offset, edge[i], at[:, i], t[None]), lengths))
+        scans.append(
+            Scan(lambda i, t: outer_load(model, offset, edge[i], at[:, i], t[None]), lengths)
+        )
     if any(source.strength.varies_in_time for source in model.point_sources):
-        scans.append(Scan(lambda i, t: point_strengths(model, t)[i], np.ones(len(model.point_sources))))
+        scans.append(
+            Scan(
+                lambda i, t: point_strengths(model, t)[i // FEWEST],
+                np.full(FEWEST * len(model.point_sources), 1 / FEWEST),
+            )
+        )
     return [scan for scan in scans if len(scan.measure)]
 
 
@@ -46,14 +55,20 @@ def value_scans(model: Model) -> list[Scan]:
     if not (model.value.varies_in_time and model.fixed.any()):
         return []
     edge, at, measure = _along(model, model.fixed, model.value)
-    return [Scan(lambda i, t: on_boundary(model.mesh, model.value, edge[i], at[:, i], t[None]), measure)]
+    return [
+        Scan(lambda i, t: on_boundary(model.mesh, model.value, edge[i], at[:, i], t[None]), measure)
+    ]
 
 
 def _spread(measures: Floats, largest: float) -> tuple[Ints, Ints, Floats]:
     """For points with at most this measure each: the cell, the place in it and the measure."""
-    counts = np.maximum(np.ceil(measures / largest), measures > 0).astype(np.int64)
+    counts = np.maximum(np.ceil(measures / largest), FEWEST * (measures > 0)).astype(np.int64)
     cell = np.repeat(np.arange(len(counts)), counts)
-    return cell, np.arange(len(cell)) - (np.cumsum(counts) - counts)[cell], measures[cell] / counts[cell]
+    return (
+        cell,
+        np.arange(len(cell)) - (np.cumsum(counts) - counts)[cell],
+        measures[cell] / counts[cell],
+    )
 
 
 def _along(model: Model, edges: Flags, *data: Datum) -> tuple[Ints, Floats, Floats]:

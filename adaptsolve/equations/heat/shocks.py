@@ -48,7 +48,9 @@ def is_shock(data: HeatData, t: float, focus: float) -> bool:
 def _initial_gap(data: HeatData) -> tuple[float, float, float]:
     """The largest gap between the quadratics on neighbouring small tiles, and the range."""
     count, initial = data.space.forest.triangles, data.time.initial
-    level = max(1, int(np.ceil(np.log(_TILES / count) / np.log(4)))) if initial.varies_in_space else 1
+    level = (
+        max(1, int(np.ceil(np.log(_TILES / count) / np.log(4)))) if initial.varies_in_space else 1
+    )
     tiling = Nodes(Forest(data.space.forest.basis, IndexSet.uniform(count, level))).tiling
     at = tiling.points[tiling.tiles[:, :3]].transpose(2, 0, 1) @ TRIANGLE.points.T
     samples = initial(tiling.root, *at)

@@ -22,7 +22,9 @@ def norm_of(data: HeatData, operator: LeastSquares, x: Floats) -> float:
 
     def energy(table: Floats) -> float:
         values = np.moveaxis(tests.sweep.synthesise(coefficients), 3, 0)
-        return sum(float(weights @ tile_energies(children, tests.cells, table, v.copy())) for v in values)
+        return sum(
+            float(weights @ tile_energies(children, tests.cells, table, v.copy())) for v in values
+        )
 
     square = energy(materials.conduction(layout, cells) + space.mass / data.time.end)
     if not materials.reaction.vanishes:

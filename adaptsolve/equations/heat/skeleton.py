@@ -5,12 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from adaptsolve.arrays import Floats, Ints
-from adaptsolve.equations.heat.scans import Scan
+from adaptsolve.equations.heat.scans import FEWEST, Scan
 
 MAX_RANK = 96
 _TIMES = 4096
 """Times scanned. A pulse that is shorter than their spacing may be missed."""
 _ROWS, _COLUMNS = 2000, 96
+_SHORT = 12
 
 
 class Skeleton:
@@ -23,6 +24,7 @@ class Skeleton:
     Attributes:
         times: of the snapshots.
         misfit: the mean error that is left, as a share of the mean change of the data.
+        rough: whether a jump in the data moves. No short sum follows it, so none is sought.
     """
 
     def __init__(self, scans: list[Scan], start: float, end: float, accuracy: float) -> None:
@@ -30,8 +32,13 @@ class Skeleton:
         margin = max(1e-14 * (end - start), 64 * np.spacing(end))
         self._scans, self._span = scans, (start + margin, end - margin)
         self._firsts = np.cumsum([0, *(len(scan.measure) for scan in scans)])
-        self._points, self.times, self.misfit = np.zeros(0, np.int64), np.array([self._span[0]]), 0.0
+        self._points, self.times, self.misfit = (
+            np.zeros(0, np.int64),
+            np.array([self._span[0]]),
+            0.0,
+        )
         self._scale, self._mix = np.ones((0, 1)), np.ones((1, 1))
+        self.rough = False
         if scans:
             self._choose(accuracy)
 
@@ -87,6 +94,9 @@ class Skeleton:
             inverse = np.linalg.inv(sample[np.ix_(rows, columns)] / self._scale)
             self._mix = np.eye(len(rows) + 1)
             self._mix[1:, 1:], self._mix[0, 1:] = inverse, -inverse.sum(axis=0)
+            if len(rows) > _SHORT and self._has_moving_edge():
+                self.rough, self.misfit = True, 1.0
+                return
 
             few, measure = self._some(200)
             by_time = measure @ self._misfits(few, all_times)
@@ -102,6 +112,16 @@ class Skeleton:
             times = np.append(times, all_times[peaks[:: max(1, len(peaks) // 48)]])
         self.misfit = min(self.misfit, 1.0)
 
+    def _has_moving_edge(self) -> bool:
+        """Whether the jumps in time mostly strike single points."""
+        jumps, everywhere = self.jumps(), np.arange(self._firsts[-1])
+        counts = []
+        for t in jumps[:: max(1, len(jumps) // 7)]:
+            before, after = self._sample(everywhere, t + np.spacing(t) * np.array([-4, 8])).T
+            change = np.abs(after - before)
+            counts.append(np.count_nonzero(change > 1e-3 * change.max()))
+        return bool(counts) and bool(np.median(counts) < FEWEST)
+
     def _misfits(self, points: Ints, t: Floats) -> Floats:
         changes, count = self._changes(points, np.append(self.times, t)), len(self.times)
         return np.abs(changes[:, count:] - changes[:, :count] @ self.factors(self.traces(t)))
@@ -111,7 +131,10 @@ class Skeleton:
         times = self.scan_times
         traces = self.traces(times)
         steps = np.flatnonzero(np.abs(np.diff(traces)).max(axis=0) > 1e-4)
-        ends, values = np.array([times[steps], times[steps + 1]]), [traces[:, steps], traces[:, steps + 1]]
+        ends, values = (
+            np.array([times[steps], times[steps + 1]]),
+            [traces[:, steps], traces[:, steps + 1]],
+        )
         for _ in range(60):
             if not ends.size:
                 break
@@ -124,6 +147,37 @@ class Skeleton:
             going = np.maximum(early, late) > 1e-4
             ends, values = ends[:, going], [end[:, going] for end in values]
         return ends[0]
+
+
+class Polyline:
+    """Stands in for a rough skeleton: straight lines in time between evenly spaced snapshots.
+
+    Its error is a thin strip of mean zero along the moving edge, which the solution hardly feels.
+    """
+
+    misfit, rough = 0.0, True
+
+    def __init__(self, times: Floats) -> None:
+        self.times = times
+
+    def doubled(self) -> "Polyline":
+        return Polyline(np.sort(np.append(self.times, (self.times[1:] + self.times[:-1]) / 2)))
+
+    def traces(self, t: Floats) -> Floats:
+        """(rank, times) the hat of each snapshot."""
+        place = np.interp(t, self.times, np.arange(len(self.times)))
+        return np.maximum(1 - np.abs(place - np.arange(len(self.times))[:, None]), 0)
+
+    def factors(self, traces: Floats) -> Floats:
+        return traces
+
+    def surplus(self, factors: Floats) -> Floats:
+        """From factors (n, rank, 4), those of what every second snapshot adds to the others."""
+        result = np.zeros_like(factors)
+        result[:, 1::2] = odd = factors[:, 1::2]
+        result[:, :-1:2] -= odd / 2
+        result[:, 2::2] -= odd / 2
+        return result
 
 
 def _eliminate(matrix: Floats, allowed: float) -> tuple[Ints, Ints, float]:

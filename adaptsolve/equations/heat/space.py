@@ -34,7 +34,9 @@ class Space:
         self.materials, self.spectrum = norm.materials, spectrum
 
     @classmethod
-    def coarsest(cls, materials: Materials, time_scale: float, poll: Callable[[], None] = lambda: None) -> "Space":
+    def coarsest(
+        cls, materials: Materials, time_scale: float, poll: Callable[[], None] = lambda: None
+    ) -> "Space":
         basis = materials.basis()
         forest = Forest(basis, IndexSet.uniform(len(basis.mesh.triangles), 0))
         return cls(Stiffness(materials, forest, 1 / time_scale, poll), Spectrum(low=0.15, high=1.0))
@@ -65,7 +67,9 @@ class Space:
         materials, cells = self.materials, self.norm.cells
         mass = self.mass[:, _MIDPOINTS].sum(axis=1)
         conduction = materials.conduction(self.layout, cells)[:, _MIDPOINTS].sum(axis=1)
-        decay = self.norm.mass_share + (materials.reaction.means / materials.capacity.means)[cells.root]
+        decay = (
+            self.norm.mass_share + (materials.reaction.means / materials.capacity.means)[cells.root]
+        )
         times = mass / (0.8 * conduction + decay * mass)
         return self.mass * times[:, None]
 

@@ -64,7 +64,11 @@ class InitialState:
         loads = np.zeros_like(values)
         _multiply(tile.ravel(), space.norm.cells.rows.ravel(), space.mass, values, loads)
         cells = np.arange(len(values), dtype=np.uint32).reshape(-1, 4)
-        return sweep.analyse(cells, loads), dot(values, loads), (tails.reshape(-1, 4) * tile).sum(axis=1)
+        return (
+            sweep.analyse(cells, loads),
+            dot(values, loads),
+            (tails.reshape(-1, 4) * tile).sum(axis=1),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +98,9 @@ def _union(first: Forest, second: Forest) -> Forest:
     children[entry[theirs.origin[new] >> 2], theirs.origin[new] & 3] = entry[new]
     active = np.append(ours.active, np.zeros(len(new), bool))
     active[entry[theirs.active]] = True
-    return Forest(first.basis, IndexSet(np.arange(first.triangles)[None], children).restricted(active))
+    return Forest(
+        first.basis, IndexSet(np.arange(first.triangles)[None], children).restricted(active)
+    )
 
 
 _ROW, _COLUMN = PACKED

@@ -41,7 +41,7 @@ class SlabProblem:
 
     def aim(self, target: float) -> None:
         """Resolve the data until they cause no more than about a tenth of this error."""
-        self.forcing.stage.refine(0.1 * target, self.span.end - self.span.start)
+        self.forcing.aim(target)
         self.start.refine(0.1 * target)
 
 
@@ -82,21 +82,28 @@ class HeatSystem:
         operator = self.operator
         r = operator.image(self.x)
         np.negative(r, out=r)
-        return r, *self.problem.forcing.add_load(operator.space, operator.tests.tree, r)
+        return r, *self.problem.forcing.add_load(operator.tests, r)
 
     def estimate(self) -> Estimate:
         """J on the enlarged set. Its gradient, scaled, shares it out among the candidates."""
         problem, operator = self.problem, self.operator
-        norm, noise = norm_of(problem.data, operator, self.x), noise_of(problem.data, operator, self.x)
+        norm, noise = (
+            norm_of(problem.data, operator, self.x),
+            noise_of(problem.data, operator, self.x),
+        )
         while True:
             master = problem.look_ahead.enlarge(operator.tree.master)
-            tree, present = operator.tree.enlarged(master, int(np.log2(1 + problem.data.rate * operator.duration)))
+            tree, present = operator.tree.enlarged(
+                master, int(np.log2(1 + problem.data.rate * operator.duration))
+            )
             large, indicators = self._look(tree, present)
             if indicators.square <= noise**2 or not problem.look_ahead.deepen(
                 indicators.on_time_level_0, indicators.square
             ):
                 break
-        beyond = hypot(problem.forcing.error, problem.start.error, problem.forcing.stage.misfit * norm)
+        beyond = hypot(
+            problem.forcing.error, problem.start.error, problem.forcing.stage.misfit * norm
+        )
         x = large.x
 
         def select(kept: Flags, target: float) -> HeatSystem:
@@ -119,7 +126,9 @@ class HeatSystem:
         r, space_tails, time_tails = large.defect()
         gradient = operator.zeros()
         square = large._dual_square(r, gradient)
-        misfit, at_start, start_tails = problem.start.misfit(operator.space, operator.start(large.x))
+        misfit, at_start, start_tails = problem.start.misfit(
+            operator.space, operator.start(large.x)
+        )
         operator.start.add_transposed(misfit, gradient)
         indicators = Indicators(operator, present, problem.span, problem.data.weight)
         indicators.share_out(square + at_start, gradient, large.x)
@@ -138,6 +147,8 @@ class HeatSystem:
             tests.apply(z, rest)
             np.subtract(r, rest, out=rest)
             known = square + dot(rest, z)
-            problem.shortfall = (known + operator.space.spectrum.correction(tests, rest.ravel(), 0.5).energy) / square
+            problem.shortfall = (
+                known + operator.space.spectrum.correction(tests, rest.ravel(), 0.5).energy
+            ) / square
         operator.adjoint(z, gradient)
         return operator.duration * problem.shortfall * max(square, 0)
