@@ -1,4 +1,4 @@
-"""Names for the array types that pass between modules."""
+"""The array types that pass between modules."""
 
 from typing import Any
 
@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+
+
+def summed(index: Ints, values: Floats, size: int) -> Floats:
+    """(size,) the sum of the values at each index."""
+    return np.asarray(np.bincount(index, values, size), float)

@@ -135,8 +135,8 @@ class Petsc:
                 shells[0].error
                 or shells[1].error
                 or InputError(
-                    f"PETSC_OPTIONS: PETSc refuses to solve ({detail}); the matrix is a shell without "
-                    "entries, so remove options that need them"
+                    f"PETSC_OPTIONS: PETSc refuses to solve ({detail}); the matrix is a shell "
+                    "without entries, so remove options that need them"
                 )
             ) from None
         finally:

@@ -50,7 +50,7 @@ class Tiling:
     def orientation(self) -> Floats:
         """(L,) +1 where a tile is a halved copy of its coarse triangle, -1 where also turned."""
         refined, result = np.ones(len(self.children)), np.ones(len(self.tiles))
-        rows = np.arange(len(self.mesh.triangles))
+        rows: Ints = np.arange(len(self.mesh.triangles))
         while len(rows):
             children, sign = self.children[rows], refined[rows, None] * [1, 1, 1, -1]
             leaf = children < 0

@@ -77,12 +77,20 @@ def pairings(left: Floats, right: Floats) -> Floats:
 def products(rows: Ints, table: Floats, values: Floats) -> Floats:
     """E v on each child, for nodal values (R, 4, 6)."""
     result = np.zeros_like(values)
-    for entries, i, j in zip(table.T, *PACKED, strict=True):
-        factor = entries[rows]
-        result[..., i] += factor * values[..., j]
-        if i != j:
-            result[..., j] += factor * values[..., i]
+    _products_on(rows.ravel(), table, values.reshape(-1, 6), result.reshape(-1, 6))
     return result
+
+
+@kernel
+def _products_on(rows: Ints, table: Floats, values: Floats, result: Floats) -> None:
+    for c in range(len(rows)):
+        entry = 0
+        for i in range(6):
+            result[c, i] += table[rows[c], entry] * values[c, i]
+            for j in range(i + 1, 6):
+                result[c, i] += table[rows[c], entry + j - i] * values[c, j]
+                result[c, j] += table[rows[c], entry + j - i] * values[c, i]
+            entry += 6 - i
 
 
 def tile_energies(

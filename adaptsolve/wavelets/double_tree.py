@@ -8,7 +8,6 @@ import numpy as np
 from adaptsolve.arrays import Flags, Ints
 from adaptsolve.wavelets import time_basis
 from adaptsolve.wavelets.basis import Basis
-from adaptsolve.wavelets.compiled import kernel
 from adaptsolve.wavelets.forest import Forest
 from adaptsolve.wavelets.index_set import IndexSet
 
@@ -102,7 +101,7 @@ class DoubleTree:
     @cached_property
     def master_slots(self) -> Ints:
         """The master's slot for each slot of `forest`."""
-        return self.forest.slots_in(self.master, self.master_rows)
+        return self.forest.slots_in(self.master)
 
     @cached_property
     def slot_nodes(self) -> Ints:
@@ -117,23 +116,9 @@ class DoubleTree:
 
         It is sought at the same time node, or at the one given in `keys`.
         """
-        ours, theirs, count = self.forest, other.forest, self.master.triangles
-        nodes = other.nodes_of(self.keys if keys is None else keys)
-        rows = np.empty(len(ours.refinement), np.int32)
-        tops = np.where(nodes[:, None] < 0, -1, count * nodes[:, None] + np.arange(count))
-        rows[: tops.size] = tops.ravel()
-        result = np.full(ours.size, theirs.first_spare, np.uint32)
-        _carry(
-            ours.refinement.origin,
-            ours.slots,
-            theirs.refinement.children,
-            theirs.slots,
-            rows,
-            result,
+        return self.forest.slots_in(
+            other.forest, other.nodes_of(self.keys if keys is None else keys)
         )
-        result[ours.coarse_slots[nodes >= 0]] = theirs.coarse_slots[nodes[nodes >= 0]]
-        result[ours.first_spare :] = theirs.first_spare
-        return result
 
     def tests(self) -> "DoubleTree":
         """The test set: each interval takes the trees of the nodes at its two ends."""
@@ -147,7 +132,7 @@ class DoubleTree:
         """Each node takes its enlarged tree, and its children its present one.
 
         `master` holds at least the enlarged tree of level 0, and level 0 takes all of it. The
-        nodes at t = 0 join down to the level `depth`. Also returns which of the new members are present now.
+        nodes at t = 0 join down to the level `depth`. Also returns which members are present.
         """
         width, refinement = len(master.refinement) + 1, self.forest.refinement
         children = time_basis.children_of(self.keys)
@@ -199,16 +184,3 @@ def _distinct(values: Ints) -> Ints:
 def _search(ordered: Ints, values: Ints) -> Ints:
     index = np.minimum(np.searchsorted(ordered, values), len(ordered) - 1)
     return np.where(ordered[index] == values, index, -1)
-
-
-@kernel
-def _carry(
-    origin: Ints, slots: Ints, children: Ints, others: Ints, rows: Ints, result: Ints
-) -> None:
-    for t in range(len(rows)):
-        if origin[t] >= 0:
-            parent = rows[origin[t] >> 2]
-            rows[t] = children[parent, origin[t] & 3] if parent >= 0 else -1
-        if rows[t] >= 0:
-            for k in range(9):
-                result[slots[t, k]] = others[rows[t], k]

@@ -144,15 +144,16 @@ class Forest:
         """The flagged refined triangles as an index set."""
         return self.refinement.index_set(self.triangles, keep)
 
-    def slots_in(self, other: "Forest", rows: Ints | None = None) -> Ints:
-        """(size,) the slot of each function in a forest of one copy; a spare one if it is off.
+    def slots_in(self, other: "Forest", copies: Ints | None = None) -> Ints:
+        """(size,) the slot of each function in another forest; a spare one if it is off there.
 
-        `rows` is `self.refinement.rows_in(other.refinement)`, for callers that have it.
+        `copies` is as for `Refinement.rows_in`.
         """
-        rows = self.refinement.rows_in(other.refinement) if rows is None else rows
+        copies = np.zeros(self.copies, np.int64) if copies is None else copies
+        rows = self.refinement.rows_in(other.refinement, copies)
         result = np.full(self.size, other.first_spare, np.uint32)
         _match_slots(self.slots, rows, other.slots, result)
-        result[self.coarse_slots] = other.coarse_slots
+        result[self.coarse_slots[copies >= 0]] = other.coarse_slots[copies[copies >= 0]]
         result[self.first_spare :] = other.first_spare
         return result
 

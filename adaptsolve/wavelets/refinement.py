@@ -104,9 +104,15 @@ class Refinement:
         children[: len(self)][tile] = np.arange(len(self), len(self) + count, dtype=np.int32)
         return IndexSet(np.arange(tops).reshape(-1, triangles), children)
 
-    def rows_in(self, other: "Refinement") -> Ints:
-        """(R,) the row of each triangle in a refinement of a single copy, or -1."""
-        rows = self.root % np.int32(other.starts[1])
+    def rows_in(self, other: "Refinement", copies: Ints | None = None) -> Ints:
+        """(R,) the row of each triangle in another refinement, or -1.
+
+        `copies` names the other's copy for each of ours, or -1. Without it the other has only one.
+        """
+        tops = int(self.starts[1])
+        copies = np.zeros(tops // other.starts[1], np.int64) if copies is None else copies
+        count, rows = tops // len(copies), np.empty(len(self), np.int32)
+        rows[:tops] = np.maximum(count * copies[:, None] + np.arange(count), -1).ravel()
         _follow(self.origin, other.children.ravel(), self.starts[1], rows)
         return rows
 

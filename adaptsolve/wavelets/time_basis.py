@@ -29,7 +29,7 @@ _NORMS = np.sqrt([1.0, 3.0, 5.0, 7.0])
 
 def cubics(t: Floats) -> Floats:
     """(..., 4) the orthonormal Legendre polynomials of [0, 1]."""
-    return legendre.legvander(2 * t - 1, 3) * _NORMS
+    return np.asarray(legendre.legvander(2 * t - 1, 3) * _NORMS, float)
 
 
 DERIVATIVE = 2 * _NORMS[:, None] * np.append(legendre.legder(np.eye(4)), [[0] * 4], 0).T / _NORMS
@@ -91,7 +91,7 @@ def is_last(keys: Ints) -> Flags:
 
 def parents_of(keys: Ints) -> Ints:
     """(n, 2) the nodes that each one needs. Both may be the same; level 0 is its own parent."""
-    return np.where(keys[:, None] < 4, 1, (keys[:, None] + [0, 1]) >> 1)
+    return np.where(keys[:, None] < 4, 1, np.column_stack([keys, keys + 1]) >> 1)
 
 
 def children_of(keys: Ints) -> Ints:

@@ -74,7 +74,9 @@ class Stage:
             Skeleton(scans, start, end, data.accuracy) for scans in data.scans
         )
         self.load_skeleton = (
-            Polyline(np.linspace(*loads.scan_times[[0, -1]], 17)) if loads.rough else loads
+            Polyline(np.linspace(loads.scan_times[0], loads.scan_times[-1], 17))
+            if loads.rough
+            else loads
         )
 
     @property

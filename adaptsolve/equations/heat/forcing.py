@@ -83,7 +83,7 @@ class Forcing:
 
     @property
     def error(self) -> float:
-        """The error in the solution from how well the snapshots are resolved, and how many they are."""
+        """The error that comes from how well the snapshots are resolved, and how many they are."""
         errors = np.array([loads.error for loads in self.stage.loads])
         return hypot(sqrt(self._duration * self.of_loads.mean_squares @ errors**2), self._between)
 

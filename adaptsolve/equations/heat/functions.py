@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from adaptsolve.arrays import Floats, Ints
+from adaptsolve.arrays import Floats, Ints, summed
 from adaptsolve.equations.answer import Expansion
 from adaptsolve.equations.records import Nodes, restore
 from adaptsolve.errors import InputError
@@ -66,9 +66,7 @@ class SlabFunction:
         values = np.ravel(
             [time_basis.values_at(self.keys, kind, t, slope) for kind in (WAVELET, LIFTING)]
         )
-        return np.bincount(
-            self._slot, self._coefficient * values[self._functions], self.master.size
-        )
+        return summed(self._slot, self._coefficient * values[self._functions], self.master.size)
 
     def unpacked(self) -> tuple[DoubleTree, Floats]:
         """The inverse of `of`."""

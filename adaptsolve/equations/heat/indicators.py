@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adaptsolve.arrays import Flags, Floats
+from adaptsolve.arrays import Flags, Floats, summed
 from adaptsolve.equations.heat.least_squares import LeastSquares
 from adaptsolve.equations.heat.plan import Span
 from adaptsolve.operators.blocks import Blocks
@@ -34,7 +34,7 @@ class Indicators:
         """(R,) the energies of the first time node, for each row of the master."""
         tree = self._tree
         first = slice(1, np.searchsorted(tree.node, 1))
-        return np.bincount(tree.row[first], self.energy[first], len(self._lasting))
+        return summed(tree.row[first], self.energy[first], len(self._lasting))
 
     def share_out(self, square: float, gradient: Floats, x: Floats) -> None:
         """Share J among the new members by its gradient; the present ones are worth their energy.

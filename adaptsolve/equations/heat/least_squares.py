@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from adaptsolve.arrays import Floats
+from adaptsolve.arrays import Floats, summed
 from adaptsolve.equations.heat.intervals import Intervals
 from adaptsolve.equations.heat.scaling import CoarseScaling, Scaling
 from adaptsolve.equations.heat.space import Space
@@ -20,7 +20,7 @@ class Trace:
     def __init__(self, tree: DoubleTree, t: float) -> None:
         forest, node = tree.forest, tree.slot_nodes
         wavelets = time_basis.values_at(tree.keys, WAVELET, t) * time_basis.lanes_of(tree.keys)
-        there = (np.abs(wavelets) > 1e-3).any(axis=1)[node[: forest.first_spare]]
+        there = np.abs(wavelets).max(axis=1)[node[: forest.first_spare]] > 1e-3
         there[forest.unknowns :] = node[forest.unknowns : forest.first_spare] == 0
         self._slots = np.flatnonzero(there)
         self._weights, self._master = wavelets[node[self._slots]], tree.master_slots[self._slots]
@@ -28,7 +28,7 @@ class Trace:
 
     def __call__(self, x: Floats) -> Floats:
         values = np.einsum("nl,nl->n", x.take(self._slots, axis=0), self._weights)
-        return np.bincount(self._master, values, self._size)
+        return summed(self._master, values, self._size)
 
     def add_transposed(self, y: Floats, out: Floats) -> None:
         """Add the transpose times y to the unknowns of `out`. It overwrites y."""

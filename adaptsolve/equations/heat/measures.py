@@ -18,7 +18,7 @@ from adaptsolve.operators.true_error import TrueError
 from adaptsolve.wavelets import time_basis
 
 _NODES, _WEIGHTS = legendre.leggauss(5)
-_MOST_TIMES = 160
+_MOST_TIMES = 80
 
 
 def snapshots(
@@ -79,7 +79,7 @@ def true_squares(data: HeatData, span: Span, function: SlabFunction) -> tuple[fl
         lengths * _WEIGHTS[node] * (5 if in_turn else 1),
     )
     stiffness, duration = data.space.norm.on(function.master), span.end - span.start
-    measure = TrueError(data.materials, data.model.exact, data.offset, data.weight, share=1e-2)
+    measure = TrueError(data.materials, data.model.exact, data.offset, data.weight, share=3e-2)
     squares = [
         measure.squares(
             stiffness.layout, stiffness.sweep.synthesise(function.at(t)), span.start + duration * t

@@ -90,8 +90,8 @@ def _start_up(data: HeatData, span: Span) -> list[Span]:
     In one slab, each of the many levels in time above the start-up would carry its tree in space.
     """
     count = int(np.log(1 + data.rate * (span.end - span.start)) / np.log(_LONG) - 0.5)
-    shares = _LONG ** -np.arange(min(count, 6), 0, -1.0) if span.start == span.stage[0] else []
-    return span.cut([span.start + share * (span.end - span.start) for share in map(float, shares)])
+    powers = range(min(count, 6), 0, -1) if span.start == span.stage[0] else range(0)
+    return span.cut([span.start + (span.end - span.start) / _LONG**power for power in powers])
 
 
 def _stages(data: HeatData, start: float, end: float, halvings: int) -> list[tuple[float, float]]:

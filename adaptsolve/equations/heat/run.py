@@ -24,9 +24,9 @@ from adaptsolve.equations.heat.scaling import CoarseScaling
 from adaptsolve.equations.heat.space import Space
 from adaptsolve.equations.heat.starts import EndState, InitialState, Start
 from adaptsolve.equations.heat.system import HeatSystem, SlabProblem
+from adaptsolve.equations.look_ahead import LookAhead
 from adaptsolve.equations.notes import material_warnings, singular_warnings, weighting
 from adaptsolve.equations.progress import NO_MEMORY, Progress
-from adaptsolve.equations.steady.look_ahead import LookAhead
 from adaptsolve.operators.singular import Places, suspect_vertices
 from adaptsolve.problem.model import Model
 from adaptsolve.wavelets.double_tree import DoubleTree
@@ -157,9 +157,9 @@ class HeatRun:
                 squares = true_squares(self._data, piece.span, function)
                 if settings.study:
                     low, high = extremes(system, system.x.size, 30)
-            errors = (sqrt(squares[0]), sqrt(squares[1])) if squares else (None, None)
+            error, l2 = (sqrt(squares[0]), sqrt(squares[1])) if squares else (None, None)
             figures = (system.unknowns, pace.error, steps, progress.seconds, estimate.norm)
-            piece.function, piece.last = function, Round(*figures, high / low, *errors, k)
+            piece.function, piece.last = function, Round(*figures, high / low, error, l2, k)
             progress.record(piece.last, self._answer)
 
         adapt(system, progress.backend, spectrum, pace, report)

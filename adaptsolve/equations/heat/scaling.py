@@ -17,7 +17,7 @@ from adaptsolve.wavelets.time_basis import WAVELET
 
 
 class CoarseScaling:
-    """Level 0 in space. Frequencies are rounded to powers of 2, so that few matrices are factorised."""
+    """Level 0 in space. Frequencies are rounded to powers of 2, to factorise few matrices."""
 
     def __init__(self, space: Space, duration: float) -> None:
         tables = (space.norm.table, space.mass, space.dual)

@@ -32,11 +32,8 @@ class Skeleton:
         margin = max(1e-14 * (end - start), 64 * np.spacing(end))
         self._scans, self._span = scans, (start + margin, end - margin)
         self._firsts = np.cumsum([0, *(len(scan.measure) for scan in scans)])
-        self._points, self.times, self.misfit = (
-            np.zeros(0, np.int64),
-            np.array([self._span[0]]),
-            0.0,
-        )
+        self._points: Ints = np.zeros(0, np.int64)
+        self.times, self.misfit = np.array([self._span[0]]), 0.0
         self._scale, self._mix = np.ones((0, 1)), np.ones((1, 1))
         self.rough = False
         if scans:
@@ -127,7 +124,7 @@ class Skeleton:
         return np.abs(changes[:, count:] - changes[:, :count] @ self.factors(self.traces(t)))
 
     def jumps(self) -> Floats:
-        """The times at which the data jump, by halving each scanned step towards its greater change."""
+        """When the data jump, from halving each scanned step towards its greater change."""
         times = self.scan_times
         traces = self.traces(times)
         steps = np.flatnonzero(np.abs(np.diff(traces)).max(axis=0) > 1e-4)

@@ -11,12 +11,11 @@ from adaptsolve.arrays import Floats, Ints
 from adaptsolve.equations.heat.data import HeatData
 from adaptsolve.equations.heat.space import Space
 from adaptsolve.operators.data_tree import DataTree
+from adaptsolve.operators.element_matrices import products
 from adaptsolve.operators.sampling import scan_area
 from adaptsolve.operators.subdivision import Tops
-from adaptsolve.wavelets.compiled import kernel
 from adaptsolve.wavelets.forest import Forest
 from adaptsolve.wavelets.index_set import IndexSet
-from adaptsolve.wavelets.sweep import PACKED
 
 
 class Start(Protocol):
@@ -61,8 +60,8 @@ class InitialState:
         tile = forest.refinement.children < 0
         values, tails = (a[forest.triangles :] for a in self._tree.on(space.layout.triangles))
         values -= sweep.synthesise(x).reshape(-1, 6)
-        loads = np.zeros_like(values)
-        _multiply(tile.ravel(), space.norm.cells.rows.ravel(), space.mass, values, loads)
+        loads = products(space.norm.cells.rows, space.mass, values.reshape(-1, 4, 6))
+        loads[~tile] = 0
         cells = np.arange(len(values), dtype=np.uint32).reshape(-1, 4)
         return (
             sweep.analyse(cells, loads),
@@ -101,17 +100,3 @@ def _union(first: Forest, second: Forest) -> Forest:
     return Forest(
         first.basis, IndexSet(np.arange(first.triangles)[None], children).restricted(active)
     )
-
-
-_ROW, _COLUMN = PACKED
-
-
-@kernel
-def _multiply(tile: Ints, rows: Ints, table: Floats, values: Floats, result: Floats) -> None:
-    for c in range(len(tile)):
-        if tile[c]:
-            for entry in range(21):
-                i, j = _ROW[entry], _COLUMN[entry]
-                result[c, i] += table[rows[c], entry] * values[c, j]
-                if i != j:
-                    result[c, j] += table[rows[c], entry] * values[c, i]

@@ -15,7 +15,7 @@ from adaptsolve.equations.heat.least_squares import LeastSquares
 from adaptsolve.equations.heat.plan import Span
 from adaptsolve.equations.heat.sizes import noise_of, norm_of
 from adaptsolve.equations.heat.starts import Start
-from adaptsolve.equations.steady.look_ahead import LookAhead
+from adaptsolve.equations.look_ahead import LookAhead
 from adaptsolve.wavelets.double_tree import DoubleTree
 
 _CHEAP = 200_000

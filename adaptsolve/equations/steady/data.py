@@ -4,7 +4,7 @@ from math import sqrt
 
 import numpy as np
 
-from adaptsolve.equations.steady.look_ahead import LookAhead
+from adaptsolve.equations.look_ahead import LookAhead
 from adaptsolve.errors import InputError
 from adaptsolve.operators.balance import balance
 from adaptsolve.operators.fixed_values import FixedValues

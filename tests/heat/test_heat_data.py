@@ -1,0 +1,124 @@
+"""Materials, boundary conditions and data that depend on time."""
+
+import numpy as np
+import pytest
+from heat_cases import GRID, INSULATED, SQUARE, cooling_bar, from_exact, heated, mean
+from scipy.optimize import brentq
+
+FROM_REST = {"end": 1, "initial": 0}
+
+
+def test_a_nearly_exact_level_0_is_solved_closely():
+    solution = from_exact("(1 + t^3)*(x^2 + x*y) + 1e-4*x^3")
+    assert solution.error < 1e-4
+
+
+@pytest.mark.parametrize(
+    "u", ["sin(3*x + 2*y - 6*t)", "exp(-((x - 0.1)^2 + (y + 0.05)^2)/(4*t + 0.04))/(t + 0.01)"]
+)
+def test_fixed_values_that_are_no_product(u):
+    from_exact(u)
+
+
+def test_varying_coefficients_and_fluxes():
+    equation = {"conductivity": [["2 + x*y", 0.5], [0.5, 1]], "capacity": "2 + x", "reaction": "y"}
+    from_exact("cos(2*x + t)*exp(y*t)", equation=equation, datum="flux")
+
+
+def test_a_hole_and_a_re_entrant_corner():
+    hole = {"polygon": [[-0.6, 0.4], [-0.4, 0.4], [-0.5, 0.6]]}
+    domain = {"polygon": [[0, 0], [1, 0], [1, 1], [-1, 1], [-1, -1], [0, -1]], "holes": [hole]}
+    from_exact("cos(3*t)*r^(2/3)*sin(2*theta/3)", domain=domain)
+
+
+def test_heat_balance_of_an_insulated_body():
+    solution = heated(
+        equation={
+            "source": "where(x < 0.3, 1 + t, 0)",
+            "capacity": 2,
+            "point_sources": [{"at": [0.7, 0.4], "strength": "0.1*cos(t)"}],
+        },
+        boundary={"top": {"flux": "x*t"}} | INSULATED,
+        time={"end": 1, "initial": "20 + y"},
+        tolerance=3e-3,
+    )
+    for t in (0, 0.3, 0.77, 1):
+        gained = 0.3 * (t + t**2 / 2) + 0.1 * np.sin(t) + t**2 / 4
+        assert mean(solution, t) == pytest.approx(20.5 + gained / 2, abs=1e-4)
+    assert {f.boundary: f.outflow for f in solution.fluxes}["top"] == pytest.approx(-0.5)
+
+
+def test_regions_settle_at_the_mean_weighted_by_capacity():
+    half = {"name": "heavy", "polygon": [[0, 0], [0.5, 0], [0.5, 1], [0, 1]]}
+    solution = heated(
+        domain=SQUARE | {"regions": [half]},
+        regions={"heavy": {"capacity": 9, "conductivity": 100}},
+        boundary=INSULATED,
+        time={"end": 20, "initial": "where(x < 0.5, 1, 0)"},
+    )
+    assert solution(*GRID, 20) == pytest.approx(0.9, abs=1e-3)
+
+
+@pytest.mark.parametrize("h", [0.01, 5, 1e3, 1e8])
+def test_quenching_at_any_biot_number(h):
+    solution = heated(
+        boundary={"right": {"h": h, "ambient": 0}} | INSULATED,
+        time={"end": 0.2, "initial": 1},
+        tolerance=3e-3,
+    )
+    roots = np.array(
+        [
+            brentq(lambda z: z * np.sin(z) - h * np.cos(z), k * np.pi, (k + 0.5) * np.pi)
+            for k in range(6)
+        ]
+    )
+    modes = 4 * np.sin(roots) / (2 * roots + np.sin(2 * roots)) * np.exp(-0.2 * roots**2)
+    exact = np.cos(GRID[0][..., None] * roots) @ modes
+    assert np.abs(solution(*GRID, 0.2) - exact).max() < 3e-3 * (1 - exact.min())
+    outflow = {flux.boundary: flux.outflow for flux in solution.fluxes}["right"]
+    assert outflow == pytest.approx(modes @ (roots * np.sin(roots)), rel=1e-2)
+
+
+@pytest.mark.parametrize("breaks", [[], [0.37]])
+def test_walls_that_jump_with_or_without_a_break(breaks):
+    solution = heated(
+        boundary={"default": {"value": "where(t < 0.37, 0, 1)"}},
+        time={"end": 0.47, "initial": 0, "breaks": breaks},
+        tolerance=3e-3,
+    )
+    x, y = GRID
+    assert np.abs(solution(x, y, 0.369)).max() < 1e-9
+    assert solution(x, y, 0.47) == pytest.approx(
+        1 - cooling_bar(x, 0.1) * cooling_bar(y, 0.1), abs=2e-3
+    )
+
+
+def test_a_corner_jump_tends_to_the_hot_lid():
+    solution = heated(
+        boundary={"top": {"value": 1}, "default": {"value": 0}}, time=FROM_REST, tolerance=2e-2
+    )
+    assert solution(0.5, 0.5, 1) == pytest.approx(0.25, abs=2e-3)
+    assert any("infinite" in warning for warning in solution.warnings)
+
+
+@pytest.mark.parametrize(
+    ("source", "heat"),
+    [
+        ("exp(-((t - 0.61)/0.001)^2)", 0.001 * np.sqrt(np.pi)),
+        ("where(t > 0.3 and t < 0.301, x, 0)", 0.0005),
+        ("t*exp(-((x - 0.313)^2 + (y - 0.677)^2)/0.001^2)", 0.5e-6 * np.pi),
+        ("where(hypot(x - 0.25 - 0.5*t, y - 0.5) < 0.1, 1, 0)", 0.01 * np.pi),
+    ],
+    ids=["short pulse", "switch", "tiny spot", "moving disc"],
+)
+def test_sources_that_are_easily_missed(source, heat):
+    solution = heated(
+        equation={"source": source}, boundary=INSULATED, time=FROM_REST, tolerance=2e-2
+    )
+    assert mean(solution, 1) == pytest.approx(heat, rel=1e-2)
+
+
+def test_a_flux_whose_edge_moves():
+    boundary = {"top": {"flux": "where(x < 0.2 + 0.6*t, 1, 0)"}} | INSULATED
+    solution = heated(boundary=boundary, time=FROM_REST, tolerance=2e-2)
+    assert mean(solution, 1) == pytest.approx(0.5, rel=2e-3)
