@@ -1,6 +1,18 @@
-"""`python -m adaptsolve` is the `adaptsolve` command."""
+"""The `adaptsolve` command as a process; also `python -m adaptsolve`."""
 
-from adaptsolve.cli.main import main
+import atexit
+import gc
+
+
+def run() -> None:
+    # Imports make some 200,000 lasting objects. Searching them for garbage, as they appear and
+    # again at the exit, would take a fifth of a short solve.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+    from adaptsolve.cli.main import main
+
+    main(prog_name="adaptsolve")
+
 
 if __name__ == "__main__":
-    main(prog_name="adaptsolve")
+    run()

@@ -27,7 +27,7 @@ def python(*arguments: str, **variables: str) -> tuple[float, str]:
         process = subprocess.run(
             [sys.executable, *arguments],
             cwd=_ROOT,
-            env=os.environ | variables,
+            env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables,  # Caches may get warm.
             capture_output=True,
             encoding="utf-8",
             timeout=_TIMEOUT,

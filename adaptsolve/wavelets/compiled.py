@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 
 import numba
 
+from adaptsolve.wavelets.kernel_cache import keep_on_disk
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -20,10 +22,9 @@ _OPTIONS: dict[str, Any] = {
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a loop over plain arrays. It releases the interpreter lock and is cached on disk."""
-    try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # Neither the package nor the user's cache folder can be written.
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    keep_on_disk(dispatcher)
+    return dispatcher
 
 
 def inline(function: Callable[..., Any]) -> Any:
