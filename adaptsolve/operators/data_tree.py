@@ -27,6 +27,12 @@ def sample_cells(tops: Tops, sampler: Sampler, top: Ints, corners: Floats) -> Fl
     return sampler(top, corners.transpose(1, 0, 2) @ tops.shape.points.T)
 
 
+def _headroom(corners: Floats) -> Floats:
+    """The width of each cell, over the least that rounding allows where it lies."""
+    width = np.abs(corners - corners[..., :1]).max(axis=(1, 2), initial=0)
+    return width / (2000 * np.spacing(np.abs(corners).max(axis=(1, 2), initial=1e-280)))
+
+
 class DataTree:
     """A piecewise polynomial approximation of some data, and its L2 projections on all ancestors.
 
@@ -44,6 +50,9 @@ class DataTree:
         self.tops, self._sampler, self._gauge = tops, sampler, gauge
         self._top, self._corners, self._measure = np.arange(len(tops)), tops.corners, tops.measure
         self.first_child = np.full(len(tops), -1)
+        self._safe_ratio = (2 / _headroom(tops.corners).min(initial=1e100)) ** (
+            tops.corners.shape[2] - 1
+        )
         self._splits: list[Ints] = []
         self._stores: dict[str, Any] = {}
         limit = np.broadcast_to(scan, len(tops))
@@ -83,7 +92,7 @@ class DataTree:
         while self.error > budget and len(self._top) < MAX_CELLS:
             oscillation = np.sqrt(self._errors[:, 1].sum())
             scale = np.array([1, 1 / oscillation if oscillation else 0])
-            cells = self._divisible(np.flatnonzero(self._errors.any(axis=1)))
+            cells = self._divisible(np.flatnonzero(self._errors @ np.ones(2)))
             scores = self._errors[cells] @ scale
             ordered = np.sort(scores)
             left = np.cumsum(ordered)
@@ -134,11 +143,10 @@ class DataTree:
 
     def _divisible(self, cells: Ints) -> Ints:
         """The cells whose children's sample points floating-point numbers can tell apart."""
-        corners = self._corners[cells]
-        width = np.abs(corners - corners[..., :1]).max(axis=(1, 2), initial=0)
-        distinct = width > 2000 * np.spacing(np.abs(corners).max(axis=(1, 2), initial=0))
-        shallow = self._measure[cells] / self.tops.measure[self._top[cells]] > _DEEPEST
-        return cells[distinct & shallow]
+        ratios = self._measure[cells] / self.tops.measure[self._top[cells]]
+        doubtful = np.flatnonzero(ratios < self._safe_ratio)
+        fine = _headroom(self._corners[cells[doubtful]]) > 1
+        return np.delete(cells, doubtful[~fine | (ratios[doubtful] <= _DEEPEST)])
 
     def _split(self, cells: Ints) -> Ints:
         shape, count = self.tops.shape, len(self._top)
@@ -183,7 +191,7 @@ class DataTree:
         return np.concatenate(coefficients), errors
 
     def _total_errors(self) -> None:
-        quadrature, oscillation = self._errors.sum(axis=0)
+        quadrature, oscillation = (column.sum() for column in self._errors.T)
         self.error = float(quadrature + np.sqrt(oscillation))
 
     def _summarise(self) -> None:
