@@ -1,7 +1,6 @@
 """From a problem to its solution: checks first, then the run, with its work kept safe."""
 
 import os
-import signal
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -59,9 +58,8 @@ def solve(
         raise InputError(f"on_round: give a function of one argument, not {on_round!r}")
     if resume and output is None:
         raise InputError("resume: also give `output`, the file to go on from")
-    job = Job.prepare(
-        as_problem(problem, parameters), tolerance, max_unknowns, solver, output, resume
-    )
+    stated = as_problem(problem, parameters)
+    job = Job.prepare(stated, tolerance, max_unknowns, solver, output, resume)
     if job.output and rank():
         message = f"Only rank 0 writes {job.output}. To save on other ranks, call Solution.save."
         warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -70,8 +68,7 @@ def solve(
     try:
         solution = job.run(interruption, on_round)
     finally:
-        for number in set(interruption.received) - {signal.SIGINT}:
-            signal.raise_signal(number)
+        interruption.pass_on()
     if solution.status != "converged":
         message = f"{solution.name} has not converged ({solution.status}): {solution.answer.reason}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)

@@ -9,27 +9,20 @@ from adaptsolve import __version__
 from adaptsolve.cli.printing import EXIT_STATUS, complain
 from adaptsolve.errors import InputError
 
-_MODULES = {
-    "solve": "solve",
-    "study": "study",
-    "inspect": "inspect",
-    "plot": "pictures",
-    "export": "pictures",
-    "basis": "pictures",
-    "examples": "examples",
-}
+_NAMES = ("solve", "study", "inspect", "plot", "export", "basis", "examples")
+"""Each command is the function of its name in the module of its name."""
 
 
 class _Commands(click.Group):
     """Imports a subcommand only when it is asked for."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_MODULES)
+        return list(_NAMES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _MODULES:
-            ctx.fail(f"No such command {cmd_name!r}. The commands are {', '.join(_MODULES)}.")
-        return getattr(import_module(f"adaptsolve.cli.{_MODULES[cmd_name]}"), cmd_name)
+        if cmd_name not in _NAMES:
+            ctx.fail(f"No such command {cmd_name!r}. The commands are {', '.join(_NAMES)}.")
+        return getattr(import_module(f"adaptsolve.cli.{cmd_name}"), cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -1,8 +1,11 @@
-"""Options that several commands share."""
+"""Options, and checks of arguments, that several commands share."""
 
 import math
+from pathlib import Path
 
 import click
+
+from adaptsolve.errors import InputError
 
 
 def number(text: str) -> float:
@@ -15,6 +18,12 @@ def number(text: str) -> float:
         hint = " with a decimal point and no commas" if "," in text else ", such as 0.5 or 1e-4"
         raise click.BadParameter(f"{text!r} is not a number. Write one{hint}.")
     return value
+
+
+def check_distinct(file: str, target: str | Path) -> None:
+    """A result may have any name, even the one that is about to be written."""
+    if Path(target).resolve() == Path(file).resolve():
+        raise InputError(f"cannot write {target}: it is the result itself. Choose another name.")
 
 
 def _tolerance(ctx: click.Context, option: click.Parameter, text: str | None) -> float | None:

@@ -64,7 +64,7 @@ def study(
     uniform: bool,
     sweep: dict[str, list[float]],
     jobs: int | None,
-    parameters: dict[str, float],
+    parameters: dict[str, str],
     solver: str,
     output: str | None,
     as_json: bool,
@@ -114,9 +114,8 @@ def _run(plan: "Plan", interrupt: "Event") -> "Study":
 
     def on_run(run: "Run") -> None:
         if not rank() and run.status != "interrupted":
-            note(
-                f"[{next(finished)}/{total}{share}] {label(run.name, run.parameters)}: {run.status}"
-            )
+            name = label(run.name, run.parameters)
+            note(f"[{next(finished)}/{total}{share}] {name}: {run.status}")
 
     def on_round(name: str, line: "Round") -> None:
         note(f"{name:>8}: {line.unknowns:>10,} unknowns, estimate {line.estimate:.3e}")

@@ -105,18 +105,15 @@ def _cut(lines: Arrangement, cuts: Ints) -> Arrangement:
     """Lead each segment through the points that the rows (segment, point) of `cuts` give it."""
     points, segments, tags = lines
     every = np.arange(len(segments))
-    segment, point = (
-        np.r_[every, cuts[:, 0], every],
-        np.r_[segments[:, 0], cuts[:, 1], segments[:, 1]],
-    )
+    segment = np.r_[every, cuts[:, 0], every]
+    point = np.r_[segments[:, 0], cuts[:, 1], segments[:, 1]]
     direction = np.diff(points[segments[cuts[:, 0]]], axis=1)[:, 0]
     along = np.einsum("ni,ni->n", points[cuts[:, 1]] - points[0], direction)
     order = np.lexsort((np.r_[every - np.inf, along, every + np.inf], segment))
     segment, point = segment[order], point[order]
     same = segment[1:] == segment[:-1]
-    return Arrangement(
-        points, np.column_stack([point[:-1], point[1:]])[same], tags[segment[1:][same]]
-    )
+    pieces = np.column_stack([point[:-1], point[1:]])[same]
+    return Arrangement(points, pieces, tags[segment[1:][same]])
 
 
 def _distinct(lines: Arrangement) -> Arrangement:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from adaptsolve.arrays import Floats, Ints
+from adaptsolve.mesh.lookup import edge_keys, side_ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +58,8 @@ class CoarseMesh:
     @cached_property
     def edges(self) -> Ints:
         """(T, 3) the edge number of each side; neighbours share it."""
-        start = self.triangles[:, [1, 2, 0]].astype(np.int64)
-        end = self.triangles[:, [2, 0, 1]].astype(np.int64)
-        keys = np.minimum(start, end) * len(self.vertices) + np.maximum(start, end)
-        return np.unique(keys.ravel(), return_inverse=True)[1].reshape(-1, 3)
+        keys = edge_keys(side_ends(self.triangles))
+        return np.unique(keys, return_inverse=True)[1].reshape(-1, 3)
 
     @cached_property
     def boundary_vertices(self) -> Ints:

@@ -186,6 +186,5 @@ def _halves(points: Floats, quads: Ints) -> Ints:
     degrees = angles(points[options.reshape(-1, 3)]).reshape(-1, 2, 6)
     first, second = (turn[:, None, None] * degrees).min(axis=2).T
     # The margin settles the tie in a rectangle the same way in every unit of length.
-    return np.where((second > first + 0.01)[:, None, None], options[:, 1], options[:, 0]).reshape(
-        -1, 3
-    )
+    halves = np.where((second > first + 0.01)[:, None, None], options[:, 1], options[:, 0])
+    return halves.reshape(-1, 3)

@@ -40,9 +40,8 @@ def name_items(
     numbers, starts = np.unique(group[real][order], return_index=True)
     members: dict[str, Ints] = {}
     spellings: dict[str, str] = {}
-    for number, items in zip(
-        numbers.tolist(), np.split(item[real][order], starts)[1:], strict=True
-    ):
+    by_group = np.split(item[real][order], starts)[1:]
+    for number, items in zip(numbers.tolist(), by_group, strict=True):
         name = names.get(number) or str(number)
         members[name] = np.union1d(members.get(name, items[:0]), items)
         if number > 0:

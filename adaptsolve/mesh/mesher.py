@@ -57,10 +57,12 @@ def triangulate(lines: Arrangement, key: str) -> Triangulation:
 def _finest_detail(points: Floats, segments: Ints, key: str) -> float:
     """A power of two below the distance from any point to a segment that it does not end."""
     shortest = norm(points[segments[:, 1]] - points[segments[:, 0]]).min()
+    # The odd factors keep round lengths away from where the outcome turns.
     detail = float(2 ** np.floor(np.log2(0.4317 * shortest)))
-    while detail > SNAP and any(
-        map(len, find_contacts(points, segments, 1.0731 * detail, points, key))
-    ):
+    while detail > SNAP:
+        contacts = find_contacts(points, segments, 1.0731 * detail, points, key)
+        if not any(map(len, contacts)):
+            break
         detail /= 8
     return detail
 

@@ -45,9 +45,8 @@ def fence_tips(
     opening = (bearing[following] - bearing) % (2 * np.pi)
     corners = points[triangles]
     clearance = np.full(len(points), np.inf)
-    np.minimum.at(
-        clearance, triangles, project(corners, corners[:, [1, 2, 0]], corners[:, [2, 0, 1]])[0]
-    )
+    to_far_side = project(corners, corners[:, [1, 2, 0]], corners[:, [2, 0, 1]])[0]
+    np.minimum.at(clearance, triangles, to_far_side)
     sharp = (opening < np.radians(degrees)) & (opening * clearance[apex] > _SHORTEST_BASE)
     right = np.flatnonzero(sharp & (triangle_left_of(triangles, rays) >= 0))
     left = following[right]
@@ -63,6 +62,5 @@ def fence_tips(
     new = points[apex[ray]] + direction[ray] * (distance / norm(direction[ray]))[:, None]
     bases = len(points) + np.searchsorted(ray, np.column_stack([right, left]))
     points, segments, tags = insert(lines, new, ray[:, None] % count)
-    return Arrangement(
-        points, np.r_[segments, bases], np.r_[tags, np.full_like(right, tags.max() + 1)]
-    ), bases
+    tags = np.r_[tags, np.full_like(right, tags.max() + 1)]
+    return Arrangement(points, np.r_[segments, bases], tags), bases

@@ -123,9 +123,8 @@ def _one_vertex_per_fan(triangles: Ints, twins: Ints) -> tuple[Ints, Ints]:
     side = np.flatnonzero(twins >= 0)
     twin = twins[side]
     # A side starts at the corner at which its twin ends.
-    fan = first_connected(
-        triangles.size, side - side % 3 + (side + 1) % 3, twin - twin % 3 + (twin + 2) % 3
-    )
+    start, end = side - side % 3 + (side + 1) % 3, twin - twin % 3 + (twin + 2) % 3
+    fan = first_connected(triangles.size, start, end)
     keys, corner = np.unique(triangles.ravel() * triangles.size + fan, return_inverse=True)
     return keys // triangles.size, corner.reshape(-1, 3)
 

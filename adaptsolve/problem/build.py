@@ -113,9 +113,8 @@ def _point_sources(tables: list[Source], scope: Scope) -> tuple[PointSource, ...
         given = table.strength
         if callable(given) and argument_count(given, has_time=True) == 1:
             given = lambda x, y, t, of_time=given: of_time(t)  # noqa: E731
-        term = substitute(
-            scope.term(given, f"{key}.strength"), {X: number(at[0]), Y: number(at[1])}
-        )
+        there = {X: number(at[0]), Y: number(at[1])}
+        term = substitute(scope.term(given, f"{key}.strength"), there)
         strength = Piecewise(scope.origin, [Formula(term, f"{key}.strength")], np.zeros(1, int))
         sources.append(PointSource(at, scope.sampled(strength, np.array([[at]]))))
     _check_inside(scope.mesh, np.array([s.at for s in sources]), "equation.point_sources[{}].at")

@@ -14,7 +14,8 @@ from adaptsolve.problem.limits import check_sizes
 from adaptsolve.problem.model import Model
 from adaptsolve.problem.names import find, fold, quote, suggest
 from adaptsolve.problem.parameters import resolve_parameters
-from adaptsolve.problem.writer import plain, to_toml
+from adaptsolve.problem.plain import plain
+from adaptsolve.problem.writer import to_toml
 
 Table = Mapping[str, Any]
 

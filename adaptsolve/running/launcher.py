@@ -8,8 +8,13 @@ _CONTACTS = ("PMI_", "PMIX_", "OMPI_COMM_WORLD_", "OMPI_MCA_ess", "OMPI_MCA_orte
 
 def rank() -> int:
     """This process's number among those launched together; 0 if it is on its own."""
-    values = (os.environ.get(name, "") for name in _RANKS)
-    return next((int(value) for value in values if value.isdecimal()), 0)
+    return declared(_RANKS, 0)
+
+
+def declared(names: tuple[str, ...], default: int) -> int:
+    """The first number that a launcher has left in one of these environment variables."""
+    values = (os.environ.get(name, "") for name in names)
+    return next((int(value) for value in values if value.isdecimal()), default)
 
 
 def go_alone() -> None:

@@ -1,4 +1,4 @@
-"""Turning Ctrl-C and SIGTERM into a request to stop after the present round."""
+"""Turning Ctrl-C and SIGTERM into a request to stop with the last whole round."""
 
 import os
 import signal
@@ -40,6 +40,11 @@ class Interruption:
     def __exit__(self, *exception: object) -> None:
         for number, handler in self._handlers.items():
             signal.signal(number, handler)
+
+    def pass_on(self) -> None:
+        """After the block, raise again the signals that ask the program to end: all but Ctrl-C."""
+        for number in set(self.received) - {signal.SIGINT}:
+            signal.raise_signal(number)
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         self.received.append(number)

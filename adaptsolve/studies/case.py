@@ -118,9 +118,8 @@ class Case:
 
 
 def _status(answer: Answer) -> str:
-    return (
-        "limit" if answer.status == "stopped" and "max_unknowns" in answer.reason else answer.status
-    )
+    at_limit = answer.status == "stopped" and "max_unknowns" in answer.reason
+    return "limit" if at_limit else answer.status
 
 
 def _warm_up(job: Job, settings: Settings) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from adaptsolve.errors import InputError
+from adaptsolve.running.launcher import declared
 
 T = TypeVar("T")
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
@@ -22,8 +23,8 @@ class Ranks:
 
     def __init__(self) -> None:
         self._world: Any = None
-        self.rank, self.size, self.neighbours = 0, 1, _declared(_LOCAL_SIZES)
-        launched = _declared(_SIZES)
+        self.rank, self.size, self.neighbours = 0, 1, declared(_LOCAL_SIZES, 1)
+        launched = declared(_SIZES, 1)
         if launched == 1 and not any(name in os.environ for name in _SIZE_UNTOLD):
             return
         try:
@@ -55,8 +56,3 @@ class Ranks:
     def gather(self, value: T) -> list[T]:
         """The values of all ranks, on every rank."""
         return [value] if self.size == 1 else self._world.allgather(value)
-
-
-def _declared(names: tuple[str, ...]) -> int:
-    values = (os.environ.get(name, "") for name in names)
-    return next((int(value) for value in values if value.isdecimal()), 1)

@@ -1,7 +1,6 @@
 """From a problem to its convergence study: checks, the cases, and the files."""
 
 import os
-import signal
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -32,7 +31,7 @@ def study(
     max_unknowns: int | None = None,
     uniform: bool = False,
     sweep: Mapping[str, Iterable[float]] | None = None,
-    parameters: Mapping[str, float] | None = None,
+    parameters: Mapping[str, float | str] | None = None,
     solver: str = "auto",
     output: str | PathLike[str] | None = None,
     jobs: int | None = None,
@@ -67,8 +66,7 @@ def study(
             result = plan.run(interruption.event)
             plan.save(result)
     finally:
-        for number in set(interruption.received) - {signal.SIGINT}:
-            signal.raise_signal(number)
+        interruption.pass_on()
     for message in shortfalls(result.runs) if ranks.rank == 0 else ():
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     return result

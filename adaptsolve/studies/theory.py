@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from adaptsolve.mesh.quality import angles
 from adaptsolve.problem.model import Model
 
 
@@ -29,10 +30,8 @@ def _corner_exponent(model: Model) -> float:
     value. Integers belong to polynomials, which are harmless.
     """
     mesh = model.mesh
-    cosines = -np.einsum("tkd,tkd->tk", mesh.sides[:, [1, 2, 0]], mesh.sides[:, [2, 0, 1]])
-    angles = np.arctan2(2 * mesh.areas[:, None], cosines)
     corner = np.unique(mesh.boundary_vertices)
-    angle = np.bincount(mesh.triangles.ravel(), angles.ravel())[corner]
+    angle = np.bincount(mesh.triangles.ravel(), np.radians(angles(mesh.corners)).ravel())[corner]
     fixed_sides = np.bincount(mesh.boundary_vertices.ravel(), np.repeat(model.fixed, 2))[corner]
     exponents = (np.arange(1, 5)[:, None] - (fixed_sides == 1) / 2) * np.pi / angle
     singular = np.abs(exponents - np.rint(exponents)) > 1e-4

@@ -12,6 +12,7 @@ from adaptsolve.results.atomic import replacing
 
 DEFAULT_POINTS = 201
 _MOST_POINTS = 5001
+_BATCH = 1 << 18
 _FEWEST_STEPS = 10  # Across a thin domain, of which square cells would miss nearly everything.
 
 
@@ -32,8 +33,8 @@ def write_grid(answer: Answer, path: Path, points: int) -> list[Path]:
         writer.writerow(["x", "y", *([] if answer.snapshots[0].time is None else ["t"]), "u"])
         for snapshot in answer.snapshots:
             time = [] if snapshot.time is None else [np.full(len(x), snapshot.time)]
-            for start in range(0, len(x), 1 << 18):
-                columns = [column[start : start + (1 << 18)] for column in (x, y, *time)]
+            for start in range(0, len(x), _BATCH):
+                columns = [column[start : start + _BATCH] for column in (x, y, *time)]
                 values = snapshot.field(columns[0], columns[1])
                 writer.writerows(np.column_stack([*columns, values])[~np.isnan(values)].tolist())
     return [path]

@@ -12,6 +12,7 @@ from adaptsolve.results.plots import domain
 from adaptsolve.results.plots.convergence import draw_history
 from adaptsolve.results.plots.layout import arrange, raster_for
 from adaptsolve.results.plots.page import COLOURS
+from adaptsolve.results.plots.raster import Image, Raster
 
 _SNAPSHOTS = 3
 _PROBE_TIMES = 80
@@ -37,9 +38,8 @@ def heat_page(answer: Answer, title: str, probes: Floats) -> Figure:
     domain.draw_tiling(maps[-2], raster, fields[last].tiling)
     maps[-2].set_title(f"Mesh at $t$ = {last:.6g}")
 
-    moment, centre, level, time_level = map(
-        np.concatenate, zip(*map(_wavelets, answer.slabs), strict=True)
-    )
+    columns = zip(*map(_wavelets, answer.slabs), strict=True)
+    moment, centre, level, time_level = map(np.concatenate, columns)
     domain.draw_centres(maps[-1], raster, centre, level)
     maps[-1].set_title(f"Centres of {answer.unknowns:,} wavelets")
 
@@ -78,7 +78,7 @@ def _wavelets(slab: Slab) -> tuple[Floats, Floats, Ints, Ints]:
 
 
 def _draw_space_time(
-    axes: Axes, answer: Answer, raster: domain.Raster, points: Floats, level: Ints, name: str
+    axes: Axes, answer: Answer, raster: Raster, points: Floats, level: Ints, name: str
 ) -> None:
     """The wavelets over time and the domain's longer direction, by their level in `name`."""
     end = answer.slabs[-1].end
@@ -91,7 +91,7 @@ def _draw_space_time(
     domain.level_bar(axes, 1.0, colours, level, f"level in {name}")
 
 
-def _liveliest(raster: domain.Raster, images: list[domain.Image]) -> Floats:
+def _liveliest(raster: Raster, images: list[Image]) -> Floats:
     """(1, 2) the pixel that changes most, to stand in for probes; a vertex if none is inside."""
     change = np.ptp([image.values for image in images], axis=0).ravel()
     if np.isnan(change).all():

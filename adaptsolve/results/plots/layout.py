@@ -5,8 +5,8 @@ from math import ceil
 from matplotlib.axes import Axes
 
 from adaptsolve.mesh.coarse import CoarseMesh
-from adaptsolve.results.plots.domain import Raster
 from adaptsolve.results.plots.page import DPI, Page, new_page
+from adaptsolve.results.plots.raster import Raster
 
 _LABELS = (1.6, 0.95)  # Inches that the labels and the colour bar take beside and around a panel.
 _CHART_HEIGHT = 2.9

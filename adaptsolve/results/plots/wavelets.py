@@ -47,9 +47,10 @@ def _draw(plan: Axes, view: Axes3D, field: Field) -> None:
     plan.figure.colorbar(image, cax=plan.inset_axes((1.04, 0, 0.045, 1)))
 
     faces = image.to_rgba(values)  # Unlike a colour map they are lit, so the plane shows.
-    view.plot_surface(
+    surface = view.plot_surface(
         x, y, values, rstride=4, cstride=4, facecolors=faces, lw=0, antialiased=False
-    ).set_rasterized(True)
+    )
+    surface.set_rasterized(True)
     view.locator_params(nbins=4)
     view.set(xlabel="$x$", ylabel="$y$")
     view.view_init(elev=22, azim=-60)
