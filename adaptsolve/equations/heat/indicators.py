@@ -23,7 +23,9 @@ class Indicators:
         self, operator: LeastSquares, present: Flags, span: Span, weight: DistanceWeight
     ) -> None:
         self._operator, self._tree, self._present = operator, operator.tree, present
-        self._span, self._lasting = span, span.weight(operator.space.diffusion_times())
+        self._span, self._lasting = span, np.ones(len(operator.space.forest.refinement))
+        if span.least_weight < 1:
+            self._lasting = span.weight(operator.space.diffusion_times())
         self._weights = np.append(self._lasting * weight.of_rows(operator.space.layout), 1)[
             self._tree.row
         ]
@@ -65,8 +67,9 @@ class Indicators:
             np.hstack(list(a[forest.first_coarse : forest.unknowns].reshape(forest.copies, -1, 4)))
             for a in (gradient, correction)
         )
+        diffused = self._operator.coarse.diffusion(self._span.lasting_time)
         for _ in range(2):
-            c = least * c + (1 - least) * self._operator.coarse.diffused(self._span.lasting_time, c)
+            c = least * c + (1 - least) * diffused(c)
         return np.maximum((g * c).sum(axis=0).reshape(-1, 4).sum(axis=1), 0)
 
     def add_lifting(self, x: Floats) -> None:

@@ -51,7 +51,8 @@ class HeatRun:
     def __init__(self, model: Model, progress: Progress) -> None:
         settings = progress.settings
         self._data, self._progress = HeatData(model, settings.tolerance), progress
-        spans = plan(self._data, settings.tolerance, whole=settings.study)
+        reachable = max(settings.tolerance, 10 / settings.max_unknowns)
+        spans = plan(self._data, reachable, whole=settings.study)
         self._pieces = [_Piece(span) for span in spans]
         self._initial, self._splits = InitialState(self._data, spans[0].weight), 0
         if settings.previous:
@@ -162,7 +163,13 @@ class HeatRun:
             piece.function, piece.last = function, Round(*figures, high / low, error, l2, k)
             progress.record(piece.last, self._answer)
 
-        adapt(system, progress.backend, spectrum, pace, report)
+        try:
+            adapt(system, progress.backend, spectrum, pace, report)
+        except Stop:
+            if piece.last is None:  # CG failed at once; the guess it started from is all there is.
+                pace.observe(estimate := system.estimate())
+                report(system, estimate, 0)
+            raise
 
     def _first_system(self, piece: _Piece, start: Start) -> HeatSystem:
         data, span = self._data, piece.span

@@ -1,7 +1,6 @@
 """The preconditioner of the normal equations: one block for each function in time."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,25 +19,22 @@ class CoarseScaling:
     """Level 0 in space. Frequencies are rounded to powers of 2, to factorise few matrices."""
 
     def __init__(self, space: Space, duration: float) -> None:
-        tables = (space.norm.table, space.mass, space.dual)
-        self._norm, self._mass, self._dual = map(space.coarse, tables)
+        tables = (space.norm.table, space.stiffness, space.mass, space.dual)
+        self._norm, self._stiffness, self._mass, self._dual = map(space.coarse, tables)
         self._duration, self._inverse = duration, space.norm.coarse_inverse
-        self._shifted, self._squared = (
-            cache(self._factorise_shifted),
-            cache(self._factorise_squared),
-        )
+        self._solvers: dict[int, Callable[[Floats], Floats]] = {}
 
     def solve(self, power: int, r: Floats) -> Floats:
         """(A + m^2 M A^-1 M)^-1 r with m = 2^power / duration; (A + m M)^-1 r for the power 0."""
-        return self._squared(power)(r) if power else self._shifted(0)(r)
+        if power not in self._solvers:
+            constant = self._norm + self._mass / self._duration
+            self._solvers[power] = self._factorise_squared(power) if power else factorise(constant)
+        return self._solvers[power](r)
 
-    def diffused(self, time: float, x: Floats) -> Floats:
-        """What is left of x after an implicit Euler step of about this length."""
-        power = round(np.log2(self._duration / time))
-        return 2.0**power / self._duration * self._shifted(power)(self._mass @ x)
-
-    def _factorise_shifted(self, power: int) -> Callable[[Floats], Floats]:
-        return factorise(self._norm + 2.0**power / self._duration * self._mass)
+    def diffusion(self, time: float) -> Callable[[Floats], Floats]:
+        """One implicit Euler step of this length, without sources."""
+        solve, mass = factorise(self._mass + time * self._stiffness), self._mass
+        return lambda x: solve(mass @ x)
 
     def _factorise_squared(self, power: int) -> Callable[[Floats], Floats]:
         """Level 0 shows only a part of A^-1; the tiles' own diffusion times stand for the rest."""

@@ -34,7 +34,7 @@ class Skeleton:
         self._firsts = np.cumsum([0, *(len(scan.measure) for scan in scans)])
         self._points: Ints = np.zeros(0, np.int64)
         self.times, self.misfit = np.array([self._span[0]]), 0.0
-        self._scale, self._mix = np.ones((0, 1)), np.ones((1, 1))
+        self._scale, self._crossings = np.ones((0, 1)), np.ones((0, 0))
         self.rough = False
         if scans:
             self._choose(accuracy)
@@ -46,7 +46,12 @@ class Skeleton:
 
     def factors(self, traces: Floats) -> Floats:
         """(..., rank, n) from traces, or from any linear function of them, of that shape."""
-        return self._mix @ traces
+        # The matrix is as ill-conditioned as the sum is accurate, so its inverse would not do.
+        result = np.moveaxis(traces, -2, 0).copy()
+        flat = result.reshape(len(result), -1)
+        flat[1:] = np.linalg.solve(self._crossings, flat[1:])
+        flat[0] -= flat[1:].sum(axis=0)
+        return np.moveaxis(result, 0, -2)
 
     @cached_property
     def scan_times(self) -> Floats:
@@ -88,16 +93,14 @@ class Skeleton:
             self._points, self.times = points[rows], np.append(self._span[0], times[columns])
             group, largest = self._group(points), np.abs(sample).max(axis=1)
             self._scale = np.array([largest[group == k].max() for k in group[rows]])[:, None]
-            inverse = np.linalg.inv(sample[np.ix_(rows, columns)] / self._scale)
-            self._mix = np.eye(len(rows) + 1)
-            self._mix[1:, 1:], self._mix[0, 1:] = inverse, -inverse.sum(axis=0)
+            self._crossings = sample[np.ix_(rows, columns)] / self._scale
             if len(rows) > _SHORT and self._has_moving_edge():
                 self.rough, self.misfit = True, 1.0
                 return
 
             few, measure = self._some(200)
             by_time = measure @ self._misfits(few, all_times)
-            many, measure = self._some(3_000_000 // (len(rows) + 8))
+            many, measure = self._some(2_500_000 // (len(rows) + 8))
             by_point = measure * self._misfits(many, random.choice(all_times, 6)).mean(axis=1)
             worst = max(left, by_time.mean(), by_point.sum())
             self.misfit = accuracy * worst / max(allowed, 1e-300) if worst > 5 * allowed else 0.0

@@ -84,5 +84,6 @@ class Space:
     def diffusion_times(self) -> Floats:
         """(R,) trace M / trace A for the inner wavelets of each active triangle; else 0."""
         inner = self.forest.slots[:, 6:]
-        mass, norm = (b.entries[inner, 0].sum(axis=1) for b in (self.mass_blocks, self.norm.blocks))
-        return np.divide(mass, norm, out=np.zeros_like(mass), where=self.forest.refinement.active)
+        stiffness = Blocks.of(self.forest, self.norm.cells, self.stiffness)
+        m, a = (b.entries[inner, 0].sum(axis=1) for b in (self.mass_blocks, stiffness))
+        return np.divide(m, a, out=np.zeros_like(m), where=self.forest.refinement.active)
