@@ -57,8 +57,8 @@ class Lanczos:
 class Spectrum:
     """The lowest and highest eigenvalue of P A that have shown so far."""
 
-    low: float
-    high: float
+    low: float = 0.15
+    high: float = 1.0
 
     def correction(
         self, operator: Operator, r: Floats, share: float, scale: float = np.inf

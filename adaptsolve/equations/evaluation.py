@@ -1,6 +1,7 @@
 """The solution of a heat problem between its snapshots."""
 
 from functools import cached_property
+from threading import Lock
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,15 +16,12 @@ from adaptsolve.wavelets import time_basis
 from adaptsolve.wavelets.basis import Basis
 from adaptsolve.wavelets.sweep import Sweep
 
-_THIRDS = np.arange(4) / 3
-_LAGRANGE = np.linalg.inv(time_basis.cubics(_THIRDS))
-
 
 class _Evaluator:
     """One slab, ready to be evaluated at times in [0, 1]."""
 
     def __init__(self, basis: Basis, slab: Slab) -> None:
-        self._function = SlabFunction.restored(basis, slab.expansion)
+        self._function, self._lock = SlabFunction.restored(basis, slab.expansion), Lock()
         self._nodes, self._sweep = Nodes(self._function.master), Sweep(self._function.master)
 
     @cached_property
@@ -31,7 +29,8 @@ class _Evaluator:
         return time_basis.partition(self._function.keys)
 
     def field(self, t: float, offset: float) -> Field:
-        return self._nodes.field(self._sweep.synthesise(self._function.at(t)), offset)
+        with self._lock:  # The sweep has work arrays.
+            return self._nodes.field(self._sweep.synthesise(self._function.at(t)), offset)
 
     def values(self, x: Floats, y: Floats, t: Floats) -> Floats:
         """Between two ends the solution is a cubic, so four fields serve any number of times."""
@@ -44,8 +43,11 @@ class _Evaluator:
             if len(times) <= 4:
                 weights = (t[points, None] == times).astype(float)
             else:
-                times = start + (end - start) * _THIRDS
-                weights = time_basis.cubics((t[points] - start) / (end - start)) @ _LAGRANGE
+                times = start + (end - start) * time_basis.THIRDS
+                weights = (
+                    time_basis.cubics((t[points] - start) / (end - start))
+                    @ time_basis.INTERPOLATE.T
+                )
             for time, weight in zip(times, weights.T, strict=True):
                 nodal = self.field(time, 0.0).values[nodes[points]]
                 result[points] += weight * np.einsum("ni,ni->n", nodal, shapes[points])

@@ -11,6 +11,11 @@ from adaptsolve.operators.singular import DistanceWeight, point_contacts
 _MOST_CONTRAST = 1e11
 """Outflows from a good conductor carry rounding errors of about 1e-15 times the contrast."""
 
+ROUGH = (
+    "The conductivity changes sharply inside triangles, so convergence is slow and the estimate "
+    "rough. Where it jumps, draw a region: the mesh then follows the jump."
+)
+
 
 def weighting(weight: DistanceWeight) -> str:
     """The end of the phrase that says what the estimate measures."""

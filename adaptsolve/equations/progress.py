@@ -57,7 +57,10 @@ class Progress:
         asked, fitting = self.settings.max_unknowns, available_bytes() / bytes_each
         if fitting < asked - spent:
             return int(fitting), NO_MEMORY
-        return asked - spent, f"the limit of {asked:,} unknowns is reached; raise max_unknowns"
+        return (
+            asked - spent,
+            f"the limit of {asked:,} unknowns is reached; raise max_unknowns, or the tolerance",
+        )
 
     @contextmanager
     def ending(self) -> Iterator[None]:

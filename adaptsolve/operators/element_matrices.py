@@ -21,8 +21,8 @@ _ALONG_SIDES = np.stack([_SLOPES[..., last] - _SLOPES[..., first] for first, las
 _STIFFNESS = (TRIANGLE.values * TRIANGLE.weights) @ _products(_ALONG_SIDES)
 _MASS = TRIANGLE.weights[:, None] * _products(TRIANGLE.values.T)
 _SIDE_MASS = SEGMENT.weights[:, None] * _products(SEGMENT.values.T @ np.eye(6)[SIDES])
-_DIAGONAL = PACKED[0] == PACKED[1]
-_TOUCHES = (np.eye(6)[PACKED[0]] + np.eye(6)[PACKED[1]]) * ~_DIAGONAL[:, None]
+DIAGONAL = PACKED[0] == PACKED[1]
+_TOUCHES = (np.eye(6)[PACKED[0]] + np.eye(6)[PACKED[1]]) * ~DIAGONAL[:, None]
 
 
 def side_weights(sides: Floats, areas: Floats) -> Floats:
@@ -45,10 +45,10 @@ def stiffness(weights: Floats) -> Floats:
     """
     reference = _STIFFNESS.sum(axis=1) if weights.ndim == 2 else _STIFFNESS.reshape(18, 21)
     table = weights.reshape(len(weights), -1) @ reference
-    shift = 8 * table[:, _DIAGONAL].sum(axis=1, keepdims=True)
+    shift = 8 * table[:, DIAGONAL].sum(axis=1, keepdims=True)
     table += shift
     table -= shift
-    table[:, _DIAGONAL] = -table @ _TOUCHES
+    table[:, DIAGONAL] = -table @ _TOUCHES
     return table
 
 
@@ -71,7 +71,7 @@ def pairings(left: Floats, right: Floats) -> Floats:
     """
     a, b = left[CHILDREN], right[CHILDREN]
     both = a[:, PACKED[0]] * b[:, PACKED[1]] + a[:, PACKED[1]] * b[:, PACKED[0]]
-    return np.where(_DIAGONAL[:, None], both / 2, both)
+    return np.where(DIAGONAL[:, None], both / 2, both)
 
 
 def products(rows: Ints, table: Floats, values: Floats) -> Floats:

@@ -15,6 +15,8 @@ from adaptsolve.operators.subdivision import Layout, Subdivision, Tops
 from adaptsolve.problem.model import Datum, Model
 from adaptsolve.wavelets.basis import Basis
 
+ROUGH_SHARE = 1e-3
+"""A hidden share that a smooth conductivity stays below, once the tiles begin to resolve it."""
 STIFF_BIOT = 10.0
 """Where h x length / conductivity is larger, convection holds an edge like a fixed value."""
 

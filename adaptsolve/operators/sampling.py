@@ -50,9 +50,9 @@ def is_zero(datum: Datum) -> bool:
     return datum.constants is not None and not datum.constants.any()
 
 
-def ambient_range(model: Model, cooled: Flags, t: float = 0.0) -> tuple[float, float]:
+def ambient_range(model: Model, cooled: Flags) -> tuple[float, float]:
     """About the lowest and highest ambient value on the flagged edges; inf and -inf if none."""
     edges = np.flatnonzero(cooled)
     points = Tops.boundary(model.mesh).corners[edges].transpose(1, 0, 2) @ SEGMENT.points.T
-    values = on_boundary(model.mesh, model.ambient, edges, points, t)
+    values = on_boundary(model.mesh, model.ambient, edges, points)
     return float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))

@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 
 from adaptsolve.arrays import Floats
 from adaptsolve.mesh.element import CHILDREN, GAUSS_POINTS, GAUSS_WEIGHTS, NODES, shape_values
+from adaptsolve.wavelets.time_basis import cubics
 
 _NEAR_CORNER = 0.002
 """Gauss points leave the corners unseen, so data are also probed this close to each."""
@@ -104,7 +105,7 @@ def _on_segment(b: Floats) -> Floats:
 
 
 def _on_interval(b: Floats) -> Floats:
-    return legendre.legvander(b[:, 1] - b[:, 0], 3).astype(float) * np.sqrt([1, 3, 5, 7])
+    return cubics(b[:, 1])
 
 
 TRIANGLE = Shape(NODES[CHILDREN[:, :3]], GAUSS_POINTS, GAUSS_WEIGHTS, shape_values, 2)

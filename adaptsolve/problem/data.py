@@ -10,7 +10,7 @@ import numpy as np
 from adaptsolve.arrays import Floats, Ints
 from adaptsolve.errors import InputError
 from adaptsolve.problem.program import Program
-from adaptsolve.problem.terms import Term
+from adaptsolve.problem.terms import Term, in_order
 from adaptsolve.problem.values import NOT_FINITE
 
 Sign = Literal["any", "positive", "not negative"]
@@ -95,6 +95,14 @@ class Piecewise:
             return None
         origin = np.zeros((1, 1))
         return self(np.arange(len(self.choice)), origin, origin, check=False)[:, 0]
+
+    def time_parts(self, t: Floats) -> Floats:
+        """(parts, times) the largest parts of the formulas that depend on t alone."""
+        roots = [formula.term for formula in self.formulas]
+        mixed = [term for root in roots for term in in_order(root) if term.variables - {"t"}]
+        parts = dict.fromkeys([*roots, *(part for term in mixed for part in term.args)])
+        rows = [Program(part)({"t": t}) for part in parts if part.variables == {"t"}]
+        return np.array(rows, float).reshape(len(rows), len(t))
 
     def __call__(
         self, cell: Ints, x: Floats, y: Floats, t: Floats | float = 0.0, *, check: bool = True

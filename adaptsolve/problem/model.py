@@ -22,6 +22,9 @@ class Datum(Protocol):
     def varies_in_time(self) -> bool:
         """Whether it may depend on t."""
 
+    def time_parts(self, t: Floats) -> Floats:
+        """(parts, times) the parts of its formulas that depend on t alone, if they are known."""
+
     def __call__(
         self, cell: Ints, x: Floats, y: Floats, t: Floats | float = 0.0, *, check: bool = True
     ) -> Floats:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from adaptsolve.arrays import Flags, Ints
+from adaptsolve.mesh.element import SIDES
 from adaptsolve.wavelets import time_basis
 from adaptsolve.wavelets.basis import Basis
 from adaptsolve.wavelets.forest import Forest
@@ -19,7 +20,7 @@ class DoubleTree:
     A *member* is a node with one active triangle, or with level 0 in space, which has row -1.
 
     Attributes:
-        master: the forest of the tree of time level 0, which holds all others.
+        master: a forest of one copy that holds all the trees, and those of the test set.
         keys: the time nodes, in order.
         codes: the members, in order: node x (R + 1) + 1 + the triangle's row in the master.
     """
@@ -121,12 +122,22 @@ class DoubleTree:
         )
 
     def tests(self) -> "DoubleTree":
-        """The test set: each interval takes the trees of the nodes at its two ends."""
-        after = ~time_basis.is_last(self.keys)[self.node]
-        before = (time_basis.vertex_of(self.keys) > 0)[self.node]
-        key = self.keys[self.node]
-        rows = np.append(self.row[after], self.row[before])
-        return DoubleTree.of(self.master, np.append(key[after], key[before] - 1), rows)
+        """The test set: each interval takes the trees of the nodes at its two ends.
+
+        Along stiff edges it goes one level further, where the master has it. Test functions
+        all but vanish there, so those of the same level would not see every trial function.
+        """
+        node, row, refinement = self.node, self.row, self.master.refinement
+        if self.master.basis.stiff_levels.any():
+            below = np.where(_beside_stiff_edges(self.master), refinement.children, -1)[row]
+            member, child = np.nonzero(
+                (below >= 0) & refinement.active[below] & (row >= 0)[:, None]
+            )
+            node, row = np.append(node, node[member]), np.append(row, below[member, child])
+        after = ~time_basis.is_last(self.keys)[node]
+        before = (time_basis.vertex_of(self.keys) > 0)[node]
+        keys = np.append(self.keys[node[after]], self.keys[node[before]] - 1)
+        return DoubleTree.of(self.master, keys, np.append(row[after], row[before]))
 
     def enlarged(self, master: Forest, depth: int = 0) -> tuple["DoubleTree", Flags]:
         """Each node takes its enlarged tree, and its children its present one.
@@ -171,9 +182,26 @@ class DoubleTree:
         node, row = self.node[keep], self.row[keep]
         active = np.zeros(self._width, bool)
         active[row] = True
-        master = Forest(self.master.basis, self.master.subset(active[:-1]))
+        master = _with_room_for_tests(Forest(self.master.basis, self.master.subset(active[:-1])))
         rows = np.append(self.master.refinement.rows_in(master.refinement), -1)
         return DoubleTree.of(master, self.keys[node], rows[row])
+
+
+def _beside_stiff_edges(forest: Forest) -> Flags:
+    """(R, 4) the children of active triangles that lie along a side which convection holds."""
+    rim, result = forest.rim, np.zeros(forest.refinement.children.shape, bool)
+    stiff = (rim.level < forest.basis.stiff_levels[rim.edge]) & forest.refinement.active[rim.row]
+    result[rim.row[stiff, None], SIDES[rim.side[stiff], :2]] = True
+    return result
+
+
+def _with_room_for_tests(forest: Forest) -> Forest:
+    if not (beside := _beside_stiff_edges(forest)).any():
+        return forest
+    larger, rows = forest.enlarged(), len(forest.refinement)
+    keep = np.append(forest.refinement.active, np.zeros(len(larger.children) - rows, bool))
+    keep[larger.children[:rows][beside]] = True
+    return Forest(forest.basis, larger.restricted(keep))
 
 
 def _distinct(values: Ints) -> Ints:

@@ -12,7 +12,12 @@ from zlib import crc32
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
-_INLINED = ("wavelets/lanes.py", "wavelets/two_scale.py", "wavelets/reference.py", "mesh/element.py")
+_INLINED = (
+    "wavelets/lanes.py",
+    "wavelets/two_scale.py",
+    "wavelets/reference.py",
+    "mesh/element.py",
+)
 """Kernels take code and constants from these files, but numba watches only a kernel's own."""
 
 

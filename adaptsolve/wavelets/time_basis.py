@@ -35,9 +35,10 @@ def cubics(t: Floats) -> Floats:
 DERIVATIVE = 2 * _NORMS[:, None] * np.append(legendre.legder(np.eye(4)), [[0] * 4], 0).T / _NORMS
 """(4, 4) row i holds the derivative of cubic i."""
 
-_THIRDS, _SIXTHS = np.arange(4) / 3, np.arange(7) / 6
-_INTERPOLATE = np.linalg.inv(cubics(_THIRDS)).T
-_NODAL = np.hstack([np.eye(7)[:, :4] @ _INTERPOLATE, np.eye(7)[:, 3:] @ _INTERPOLATE]) / np.sqrt(2)
+THIRDS, _SIXTHS = np.arange(4) / 3, np.arange(7) / 6
+INTERPOLATE = np.linalg.inv(cubics(THIRDS)).T
+"""(4, 4) from values at the `THIRDS` to Legendre coefficients."""
+_NODAL = np.hstack([np.eye(7)[:, :4] @ INTERPOLATE, np.eye(7)[:, 3:] @ INTERPOLATE]) / np.sqrt(2)
 
 SCALING = cubics(_SIXTHS).T @ _NODAL
 """(4, 8) the orthonormal cubics of an interval."""
@@ -136,7 +137,7 @@ def interpolate(keys: Ints, functions: Callable[[Floats], Floats]) -> Floats:
     length = length_of(keys)[:, None]
     times = np.minimum((vertex_of(keys)[:, None] + _SIXTHS) * length, 1)
     values = functions(times.ravel()).reshape(-1, len(keys), 7).transpose(1, 0, 2)
-    result = values[..., ::2] @ _INTERPOLATE
+    result = values[..., ::2] @ INTERPOLATE
     surplus = (values[..., 1::2] - result @ cubics(_SIXTHS[1::2]).T) * np.sqrt(length)[..., None]
     fine = keys > 1
     result[fine] = 0

@@ -5,6 +5,9 @@ import pytest
 from heat_cases import GRID, INSULATED, SQUARE, cooling_bar, from_exact, heated, mean
 from scipy.optimize import brentq
 
+import adaptsolve
+from adaptsolve import InputError
+
 FROM_REST = {"end": 1, "initial": 0}
 
 
@@ -108,8 +111,9 @@ def test_a_corner_jump_tends_to_the_hot_lid():
         ("where(t > 0.3 and t < 0.301, x, 0)", 0.0005),
         ("t*exp(-((x - 0.313)^2 + (y - 0.677)^2)/0.001^2)", 0.5e-6 * np.pi),
         ("where(hypot(x - 0.25 - 0.5*t, y - 0.5) < 0.1, 1, 0)", 0.01 * np.pi),
+        ("where(0.42 < x < 0.47 and 0.19 < y < 0.24 and 0.38 < t < 0.382, 1, 0)", 5e-6),
     ],
-    ids=["short pulse", "switch", "tiny spot", "moving disc"],
+    ids=["short pulse", "switch", "tiny spot", "moving disc", "small and brief"],
 )
 def test_sources_that_are_easily_missed(source, heat):
     solution = heated(
@@ -122,3 +126,55 @@ def test_a_flux_whose_edge_moves():
     boundary = {"top": {"flux": "where(x < 0.2 + 0.6*t, 1, 0)"}} | INSULATED
     solution = heated(boundary=boundary, time=FROM_REST, tolerance=2e-2)
     assert mean(solution, 1) == pytest.approx(0.5, rel=2e-3)
+
+
+def test_a_huge_h_does_not_hide_other_loads():
+    """u = sin(t) + t^2 x^2 has no slope at x = 0, where it is the ambient value."""
+    solution = heated(
+        equation={"source": "cos(t) + 2*t*x^2 - 2*t^2"},
+        boundary={"left": {"h": 1e9, "ambient": "sin(t)"}, "right": {"flux": "2*t^2"}} | INSULATED,
+        time=FROM_REST,
+    )
+    assert solution(1, 0.5, 1) == pytest.approx(np.sin(1) + 1, abs=1e-2)
+
+
+def test_a_wall_that_sets_off_like_a_root():
+    """In a half plane, this takes the constant inflow sqrt(pi) / 2."""
+    solution = heated(
+        boundary={"left": {"value": "sqrt(t)"}} | INSULATED, time={"end": 0.05, "initial": 0}
+    )
+    outflow = {flux.boundary: flux.outflow for flux in solution.fluxes}["left"]
+    assert outflow == pytest.approx(-np.sqrt(np.pi) / 2, rel=1e-2)
+
+
+def test_a_corner_jump_that_lasts_a_while():
+    lid = {"top": {"value": "where(0.4 < t < 0.6, 1, 0)"}, "default": {"value": 0}}
+    solution = heated(boundary=lid, time=FROM_REST | {"outputs": [0.6, 1]}, tolerance=3e-2)
+    slowest_mode = 4 / np.pi**2 * np.exp(-2 * np.pi**2 * 0.2)
+    assert solution(0.5, 0.5, 0.6) == pytest.approx(0.25 - slowest_mode, abs=3e-3)
+
+
+def test_a_thin_insulating_layer_inside_triangles_is_not_missed():
+    problem = adaptsolve.Problem(
+        domain=SQUARE,
+        equation={"conductivity": "where(abs(x - 0.4) < 0.003, 1e-3, 1)"},
+        boundary={"left": {"value": 0}, "right": {"value": 1}} | INSULATED,
+        time={"end": 10, "initial": "x"},
+    )
+    with pytest.warns(RuntimeWarning):
+        solution = adaptsolve.solve(problem, tolerance=1e-2, max_unknowns=5000)
+    assert solution.status == "stopped"
+    assert any("draw a region" in warning for warning in solution.warnings)
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"boundary": {"default": {"value": "where(x < 0.2 + 0.6*t, 1, 0)"}}}, "moves along"),
+        ({"equation": {"source": "1e-200*x"}}, "change the units"),
+        ({"equation": {"source": "1e200*x"}}, "change the units"),
+    ],
+)
+def test_what_cannot_be_solved_is_refused(tables, message):
+    with pytest.raises(InputError, match=message):
+        heated(time=FROM_REST, **tables)

@@ -1,5 +1,8 @@
 """Units, very short and very long runs, and how slabs share the tolerance and the memory."""
 
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from heat_cases import GRID, SQUARE, ZERO, from_exact, heated
@@ -86,7 +89,7 @@ OSCILLATING = {
 
 def test_a_slab_is_split_when_memory_asks_for_it(monkeypatch):
     whole = heated(**OSCILLATING, tolerance=2e-2)
-    monkeypatch.setattr(progress, "available_bytes", lambda: 2000 * whole.unknowns)
+    monkeypatch.setattr(progress, "available_bytes", lambda: 1250 * whole.unknowns)
     split = heated(**OSCILLATING, tolerance=2e-2)
     assert len(whole.answer.slabs) == 1 < len(split.answer.slabs)
     assert max(entry.unknowns for entry in split.history) <= whole.unknowns / 2
@@ -99,3 +102,39 @@ def test_a_stopped_run_covers_all_its_time():
     assert solution.status == "stopped"
     assert 6000 < solution.unknowns <= 12_000
     assert solution(0.5, 0.5, 0.1) == pytest.approx(0.2251383501, rel=0.03)
+
+
+def test_outputs_long_before_the_end():
+    """While the far side is not felt, a unit inflow raises the surface by 2 sqrt(t / pi)."""
+    solution = heated(
+        boundary={"left": {"flux": 1}, "right": {"value": 0}, "default": {"flux": 0}},
+        time={"end": 1000, "initial": 0, "outputs": [0.01, 1000]},
+    )
+    assert solution(0, 0.5, 0.01) == pytest.approx(0.2 / np.sqrt(np.pi), rel=1e-2)
+
+
+def test_an_output_at_the_start_is_the_initial_state():
+    time = {"end": 0.1, "initial": "1 + x*y", "outputs": [0, 0.1]}
+    x, y = GRID
+    assert heated(time=time, tolerance=5e-2)(x, y, 0) == pytest.approx(1 + x * y)
+
+
+def test_an_interrupted_resumption_keeps_the_better_solution(workdir):
+    first = adaptsolve.solve("cooling-square", tolerance=2e-2, output="square.h5")
+    with pytest.warns(RuntimeWarning):
+        second = adaptsolve.solve(
+            "cooling-square",
+            tolerance=1e-4,
+            output="square.h5",
+            resume=True,
+            on_round=lambda entry: signal.raise_signal(signal.SIGINT),
+        )
+    assert second.status == "interrupted"
+    assert adaptsolve.load("square.h5")(*GRID, 0.1) == pytest.approx(first(*GRID, 0.1))
+
+
+def test_threads_may_share_a_solution(heat_solution):
+    times = np.linspace(0.01, 0.99, 200)
+    with ThreadPoolExecutor(4) as pool:
+        values = list(pool.map(lambda t: heat_solution(0.3, 0.6, t), times))
+    assert values == pytest.approx(heat_solution(0.3, 0.6, times), rel=1e-10)

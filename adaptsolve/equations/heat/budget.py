@@ -7,7 +7,7 @@ import numpy as np
 
 from adaptsolve.adaptive.history import Round
 
-_SCOUTING = 0.05
+_SCOUTING = 0.03
 """The tolerance of the first pass over the slabs."""
 _STEP = 1 / 60
 """A pass lowers the error by this factor at most, so that all slabs are about equally far."""

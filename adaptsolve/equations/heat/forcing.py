@@ -9,7 +9,8 @@ from adaptsolve.adaptive.lanczos import dot
 from adaptsolve.arrays import Floats, Ints
 from adaptsolve.equations.heat.data import Stage
 from adaptsolve.equations.heat.intervals import Intervals
-from adaptsolve.equations.heat.skeleton import MAX_RANK, Polyline, Skeleton
+from adaptsolve.equations.heat.polyline import Polyline
+from adaptsolve.equations.heat.skeleton import MAX_RANK, Skeleton
 from adaptsolve.equations.heat.space import Space
 from adaptsolve.operators.data_tree import DataTree
 from adaptsolve.operators.shapes import INTERVAL

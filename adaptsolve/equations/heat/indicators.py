@@ -6,8 +6,14 @@ from adaptsolve.arrays import Flags, Floats, summed
 from adaptsolve.equations.heat.least_squares import LeastSquares
 from adaptsolve.equations.heat.plan import Span
 from adaptsolve.operators.blocks import Blocks
+from adaptsolve.operators.element_matrices import DIAGONAL
+from adaptsolve.operators.materials import ROUGH_SHARE
 from adaptsolve.operators.singular import DistanceWeight
 from adaptsolve.wavelets import time_basis
+
+_PRESENT = 0.1
+"""`Span.weight` is generous to a missing wavelet, since it has a share in slower modes. The
+gradient shows the error in present modes directly, so their diffusion times count for less."""
 
 
 class Indicators:
@@ -23,12 +29,14 @@ class Indicators:
         self, operator: LeastSquares, present: Flags, span: Span, weight: DistanceWeight
     ) -> None:
         self._operator, self._tree, self._present = operator, operator.tree, present
-        self._span, self._lasting = span, np.ones(len(operator.space.forest.refinement))
+        self._span, master = span, operator.space.forest
+        self._times = np.zeros(master.size)
         if span.least_weight < 1:
-            self._lasting = span.weight(operator.space.diffusion_times())
-        self._weights = np.append(self._lasting * weight.of_rows(operator.space.layout), 1)[
-            self._tree.row
-        ]
+            self._times = operator.space.diffusion_times()
+        self._lasting = span.weight(self._times[master.slots[:, 6]])
+        near = np.broadcast_to(weight.of_rows(operator.space.layout), len(self._lasting))
+        self._near = np.append(near, 1)[self._tree.row]
+        self._weights = self._near * np.append(self._lasting, 1)[self._tree.row]
         self.energy, self.square = np.zeros(len(present)), 0.0
 
     @property
@@ -46,9 +54,14 @@ class Indicators:
         """
         operator, present, work = self._operator, self._present, np.empty_like(x)
         operator.scaling.solve(gradient, work)
-        gains = self._by_member(np.einsum("sl,sl->s", gradient, work))
-        weighted = self._weights * gains
+        by_slot = np.einsum("sl,sl->s", gradient, work)
+        gains = self._by_member(by_slot)
+        weighted = self._near * gains
         if self._span.least_weight < 1:
+            slots = self._tree.master_slots
+            of_new = self._by_member(by_slot * self._span.weight(self._times)[slots])
+            of_present = self._by_member(by_slot * self._span.weight(_PRESENT * self._times)[slots])
+            weighted = self._near * np.where(present, of_present, of_new)
             weighted[self._tree.row < 0] = self._lasting_on_level_0(gradient, work)
         operator.scaling.multiply(x, work)
         held = self._weights * self._by_member(np.einsum("sl,sl->s", x, work))
@@ -77,9 +90,7 @@ class Indicators:
         tree, space, forest = self._tree, self._operator.space, self._tree.forest
         master, fixed = space.forest, slice(forest.unknowns, forest.first_spare)
         diagonal = space.norm.blocks.entries[:, 0].copy()
-        corners = space.norm.table[space.norm.cells.rows[: master.triangles, 0]][
-            :, [0, 6, 11, 15, 18, 20]
-        ]
+        corners = space.norm.table[space.norm.cells.rows[: master.triangles, 0]][:, DIAGONAL]
         diagonal += np.bincount(master.top_slots.ravel(), corners.ravel(), master.size)
         norms = time_basis.squared_norms(tree.keys, time_basis.LIFTING)[tree.slot_nodes[fixed]]
         energies = np.zeros(forest.size)
@@ -97,6 +108,27 @@ class Indicators:
         for end in (nodes, tree.nodes_of(self._operator.tests.tree.keys + 1)):
             np.add.at(tails, tree.find(end[end >= 0], np.array(-1)), in_time[end >= 0] / 2)
         self._add(tails, np.ones(len(tails), bool))
+
+    def add_doubt(self, x: Floats) -> float:
+        """Add the doubt where tiles do not resolve the conductivity; return its rough part."""
+        operator, tree, space = self._operator, self._tree, self._operator.space
+        if (hidden := space.materials.hidden_share(space.layout)) is None:
+            return 0.0
+        tests, refinement = operator.tests.tree, operator.tests.forest.refinement
+        table = space.materials.conduction(space.layout, space.norm.cells)
+        flows = operator.tests.energies(
+            table, operator.values(x), np.full_like(refinement.children, -1)
+        )
+        rows, keys = tests.master_rows, tests.keys[refinement.root // tests.master.triangles]
+        flows *= operator.duration * self._lasting[rows]
+        shares = (hidden[rows] * (refinement.children < 0)).mean(axis=1)
+        for end in (keys, np.where(keys == 1, 1, keys + 1)):
+            member = tree.find(tree.nodes_of(end), rows)
+            # Coarsening would bring back the doubt that a present triangle has removed.
+            worth = flows * np.where(self._present[member], hidden[rows].mean(axis=1), shares) / 2
+            self.energy += self._near * summed(member + 1, worth, len(self.energy) + 1)[1:]
+        self.square += float(flows @ shares)
+        return float(flows @ (shares * (shares > ROUGH_SHARE)))
 
     def _add(self, energies: Floats, missing: Flags) -> None:
         self.energy += energies

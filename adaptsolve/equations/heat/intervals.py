@@ -6,9 +6,10 @@ from math import sqrt
 import numpy as np
 
 from adaptsolve.adaptive.lanczos import extremes
-from adaptsolve.arrays import Floats
+from adaptsolve.arrays import Floats, Ints
 from adaptsolve.equations.heat.space import Space
 from adaptsolve.operators.blocks import Blocks
+from adaptsolve.operators.element_matrices import tile_energies
 from adaptsolve.wavelets.compiled import in_ranges, kernel
 from adaptsolve.wavelets.double_tree import DoubleTree
 from adaptsolve.wavelets.sweep import Sweep
@@ -28,6 +29,13 @@ class Intervals:
         """The matrix with these element matrices, times x."""
         self.space.norm.poll()
         return self.sweep.apply(self.cells, table, x, out)
+
+    def energies(self, table: Floats, x: Floats, children: Ints) -> Floats:
+        """(R,) the energy of x, all columns together, on the children that are marked as tiles."""
+        columns = np.moveaxis(self.sweep.synthesise(x), 3, 0)
+        return np.sum(
+            [tile_energies(children, self.cells, table, v.copy()) for v in columns], axis=0
+        )
 
     def apply(self, x: Floats, out: Floats) -> None:
         out = out.reshape(-1, 4)
@@ -77,7 +85,10 @@ class Intervals:
         low, high = extremes(space.norm, space.forest.size, probes)
         known.low, known.high = min(known.low, low), max(known.high, high)
         steps = max(_FEWEST_STEPS, round(0.5 * sqrt(high / known.low)))
-        return steps, 1.1 * high * (0.6 / steps) ** 2, 1.1 * high
+        low = 1.1 * high * (0.6 / steps) ** 2
+        if space.sharp:
+            steps, low = 3 * steps, min(low, known.low)
+        return steps, low, 1.1 * high
 
 
 @kernel

@@ -1,6 +1,7 @@
 """What is read off a slab's solution: snapshots, and the true error."""
 
 from functools import lru_cache
+from math import inf, sqrt
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -9,9 +10,11 @@ from adaptsolve.adaptive.lanczos import Spectrum
 from adaptsolve.equations.answer import Snapshot
 from adaptsolve.equations.heat.data import HeatData
 from adaptsolve.equations.heat.functions import SlabFunction
+from adaptsolve.equations.heat.pieces import Piece
 from adaptsolve.equations.heat.plan import Span
 from adaptsolve.equations.heat.skeleton import MAX_RANK
 from adaptsolve.equations.records import Nodes, tile_conductivity
+from adaptsolve.mesh.tiling import Field
 from adaptsolve.operators.fixed_values import FixedValues
 from adaptsolve.operators.outflows import graded_to_junctions, outflows
 from adaptsolve.operators.true_error import TrueError
@@ -21,28 +24,28 @@ _NODES, _WEIGHTS = legendre.leggauss(5)
 _MOST_TIMES = 80
 
 
-def snapshots(
-    data: HeatData, span: Span, function: SlabFunction, times: list[float]
-) -> list[Snapshot]:
+def snapshots(data: HeatData, piece: Piece, times: list[float]) -> list[Snapshot]:
     """The fields and outflows at some times of a slab.
 
     The residual at one time is not zero, so a solve in space first moves it to the boundary.
     """
-    model, stage, duration = data.model, data.stage(*span.stage), span.end - span.start
+    model, span, function = data.model, piece.span, piece.function
+    stage, duration = data.stage(*span.stage), span.end - span.start
+    stage.refine(0.3 * piece.last.estimate / sqrt(duration) or inf)
     plain, nodes = data.space.on(function.master), Nodes(function.master)
     space = data.space.on(graded_to_junctions(function.master))
-    slots, conductivity = (
-        space.forest.slots_in(plain.forest),
-        tile_conductivity(model, nodes.tiling),
-    )
+    slots = space.forest.slots_in(plain.forest)
+    conductivity = tile_conductivity(model, nodes.tiling)
     terms = stage.loads
     load = lru_cache(MAX_RANK + 1)(lambda k: terms[k].vector(space.layout, space.norm.sweep)[0])
     inflows = np.array([term.boundary.integrals for term in stage.loads])
-    spectrum, result = Spectrum(low=0.15, high=1.0), []
+    spectrum, result = Spectrum(), []
     for t in times:
         local = min((t - span.start) / duration, 1.0)
         x, rate = function.at(local), function.at(local, slope=True)[slots] / duration
         field = nodes.field(plain.norm.sweep.synthesise(x), data.offset)
+        if t == 0:
+            field = _initial(data, field)
         factors = stage.load_skeleton.factors(stage.load_skeleton.traces(np.array([t])))[:, 0]
         x = x[slots]
         residual = sum(factors[k] * load(k) for k in np.flatnonzero(factors))
@@ -58,26 +61,35 @@ def snapshots(
     return result
 
 
-def true_squares(data: HeatData, span: Span, function: SlabFunction) -> tuple[float, float] | None:
-    """The squared errors in L2(time; energy) and in L2, if there is an exact solution.
+def _initial(data: HeatData, computed: Field) -> Field:
+    """The given initial values at the nodes, wherever they are defined."""
+    tiling, values = computed.tiling, computed.values.copy()
+    given = data.time.initial(
+        tiling.root, *tiling.points[tiling.tiles].transpose(2, 0, 1), check=False
+    )
+    values[tiling.tiles[np.isfinite(given)]] = given[np.isfinite(given)]
+    return Field(tiling, values)
 
-    The energy is that of the test norm, with the least capacity standing for all.
 
-    Five Gauss points serve each stretch on which the solution is a cubic. Where these are many,
-    neighbours take the points in turn.
+def true_errors(
+    data: HeatData, span: Span, function: SlabFunction
+) -> tuple[float | None, float | None]:
+    """The errors in L2(time; energy) and in L2, if there is an exact solution.
+
+    The energy is that of the test norm, with the least capacity standing for all, and it has the
+    slab's least weight. Five Gauss points serve each stretch on which the solution is a cubic.
+    Where these are many, neighbours take the points in turn.
     """
     if data.model.exact is None:
-        return None
+        return None, None
     ends = np.union1d(time_basis.partition(function.keys), np.arange(5) / 4)
     piece, node = np.divmod(np.arange(5 * (len(ends) - 1)), 5)
     in_turn = len(piece) > _MOST_TIMES
     if in_turn:
         piece, node = piece[::5], 2 * piece[::5] % 5
     lengths = np.diff(ends)[piece] / 2
-    times, weights = (
-        ends[piece] + lengths * (1 + _NODES[node]),
-        lengths * _WEIGHTS[node] * (5 if in_turn else 1),
-    )
+    times = ends[piece] + lengths * (1 + _NODES[node])
+    weights = lengths * _WEIGHTS[node] * (5 if in_turn else 1)
     stiffness, duration = data.space.norm.on(function.master), span.end - span.start
     measure = TrueError(data.materials, data.model.exact, data.offset, data.weight, share=3e-2)
     squares = [
@@ -88,4 +100,4 @@ def true_squares(data: HeatData, span: Span, function: SlabFunction) -> tuple[fl
     ]
     energy, l2 = duration * weights @ np.array(squares)
     heat = l2 * data.materials.capacity.means.min()
-    return float((energy + heat / data.time.end) * span.least_weight**2), float(l2)
+    return sqrt(energy + heat / data.time.end) * span.least_weight, sqrt(l2)

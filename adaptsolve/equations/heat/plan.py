@@ -81,7 +81,22 @@ def plan(data: HeatData, tolerance: float, whole: bool) -> list[Span]:
         else:
             ends = [*(shock + (focus - shock) * grading).tolist(), focus]
             spans += Span(start, end, (start, end), shock, focus).cut(ends)
-    return spans if whole else [piece for span in spans for piece in _start_up(data, span)]
+    if whole:
+        return spans
+    spans = [part for span in spans for part in _start_up(data, span)]
+    return [part for span in spans for part in _early_outputs(span, outputs)]
+
+
+def _early_outputs(span: Span, outputs: list[float]) -> list[Span]:
+    """End a slab at an output that would be a mere instant of it.
+
+    The coarse pass solves each slab relative to the solution so far, so that output is not lost.
+    """
+    early = [t for t in outputs if span.start < t < span.end / _LONG]
+    if not early:
+        return [span]
+    first, rest = span.cut(early[-1:])
+    return [*_early_outputs(first, outputs), rest]
 
 
 def _start_up(data: HeatData, span: Span) -> list[Span]:
@@ -97,11 +112,11 @@ def _start_up(data: HeatData, span: Span) -> list[Span]:
 def _stages(data: HeatData, start: float, end: float, halvings: int) -> list[tuple[float, float]]:
     """Cut where the data jump. Halve where they change too much for a short sum of snapshots."""
     stage = data.stage(start, end)
-    if stage.misfit and halvings and not stage.value_skeleton.rough:
+    if stage.misfit and halvings:
         middle = (start + end) / 2
         return _stages(data, start, middle, halvings - 1) + _stages(data, middle, end, halvings - 1)
     skeletons = [s for s in (stage.load_skeleton, stage.value_skeleton) if isinstance(s, Skeleton)]
-    jumps = np.concatenate([[], *(s.jumps() for s in skeletons if not s.rough)])
+    jumps = np.concatenate([skeleton.jumps() for skeleton in skeletons])
     close, ends = 1e-11 * data.time.end, [start]
     for jump in np.sort(jumps) if len(jumps) <= _MOST_JUMPS else []:
         if ends[-1] + close < jump < end - close:

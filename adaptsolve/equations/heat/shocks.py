@@ -18,6 +18,7 @@ def is_shock(data: HeatData, t: float, focus: float) -> bool:
     """Whether u jumps at a time, as seen from the next output time.
 
     At the start, the initial state may jump or not match the walls. Later, the walls may jump.
+    Walls that set off like sqrt(t) count as well.
     """
     model, materials, step = data.model, data.materials, 1e-12 * data.time.end
     conductance, beside = materials.edge_conductance, model.mesh.boundary[:, 0]
@@ -42,6 +43,8 @@ def is_shock(data: HeatData, t: float, focus: float) -> bool:
     seen = np.append([before, after, *later], [low, high])
     seen = seen[np.isfinite(seen)] if np.isfinite(seen).any() else np.zeros(1)
     jumps: Flags = np.abs(after - before) > 1e-3 * np.ptp(seen) + 1e-12 * np.abs(seen).max()
+    soon, sooner = (np.abs(walls(t + step + share * (focus - t)) - after) for share in (1e-6, 1e-8))
+    jumps |= (soon < 35 * sooner) & (soon > 1e-5 * np.ptp(seen) + 1e-12 * np.abs(seen).max())
     return bool(jumps.any() or gap > 2e-2 * np.ptp(seen) + 1e-12 * np.abs(seen).max())
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from adaptsolve.arrays import Floats
 from adaptsolve.equations.heat.data import HeatData
 from adaptsolve.equations.heat.least_squares import LeastSquares
-from adaptsolve.operators.element_matrices import tile_energies
 
 
 def norm_of(data: HeatData, operator: LeastSquares, x: Floats) -> float:
@@ -21,10 +20,7 @@ def norm_of(data: HeatData, operator: LeastSquares, x: Floats) -> float:
     coefficients = operator.values(x)
 
     def energy(table: Floats) -> float:
-        values = np.moveaxis(tests.sweep.synthesise(coefficients), 3, 0)
-        return sum(
-            float(weights @ tile_energies(children, tests.cells, table, v.copy())) for v in values
-        )
+        return float(weights @ tests.energies(table, coefficients, children))
 
     square = energy(materials.conduction(layout, cells) + space.mass / data.time.end)
     if not materials.reaction.vanishes:

@@ -27,22 +27,27 @@ class Space:
     Attributes:
         norm: the operator of that norm.
         spectrum: what has shown of its scaled spectrum, on this forest and on those before.
+        sharp: whether its inverse must be approximated more closely than usual.
     """
 
-    def __init__(self, norm: Stiffness, spectrum: Spectrum) -> None:
+    def __init__(self, norm: Stiffness, spectrum: Spectrum, sharp: bool) -> None:
         self.norm, self.forest, self.layout = norm, norm.forest, norm.layout
-        self.materials, self.spectrum = norm.materials, spectrum
+        self.materials, self.spectrum, self.sharp = norm.materials, spectrum, sharp
 
     @classmethod
     def coarsest(
-        cls, materials: Materials, time_scale: float, poll: Callable[[], None] = lambda: None
+        cls,
+        materials: Materials,
+        time_scale: float,
+        poll: Callable[[], None] = lambda: None,
+        sharp: bool = False,
     ) -> "Space":
         basis = materials.basis()
         forest = Forest(basis, IndexSet.uniform(len(basis.mesh.triangles), 0))
-        return cls(Stiffness(materials, forest, 1 / time_scale, poll), Spectrum(low=0.15, high=1.0))
+        return cls(Stiffness(materials, forest, 1 / time_scale, poll), Spectrum(), sharp)
 
     def on(self, forest: Forest) -> "Space":
-        return Space(self.norm.on(forest), self.spectrum)
+        return Space(self.norm.on(forest), self.spectrum, self.sharp)
 
     @cached_property
     def stiffness(self) -> Floats:
@@ -82,8 +87,9 @@ class Space:
         return coarse_matrix(self.forest.basis, self.norm.cells, table)
 
     def diffusion_times(self) -> Floats:
-        """(R,) trace M / trace A for the inner wavelets of each active triangle; else 0."""
-        inner = self.forest.slots[:, 6:]
-        stiffness = Blocks.of(self.forest, self.norm.cells, self.stiffness)
-        m, a = (b.entries[inner, 0].sum(axis=1) for b in (self.mass_blocks, stiffness))
-        return np.divide(m, a, out=np.zeros_like(m), where=self.forest.refinement.active)
+        """(size,) m(v, v) / a(v, v) for each wavelet v; 0 in the other slots."""
+        mass = self.mass_blocks.entries[:, 0]
+        stiffness = Blocks.of(self.forest, self.norm.cells, self.stiffness).entries[:, 0]
+        times = np.divide(mass, stiffness, out=np.zeros_like(mass), where=stiffness > 0)
+        times[self.forest.first_spare :] = 0
+        return times

@@ -87,10 +87,8 @@ class HeatSystem:
     def estimate(self) -> Estimate:
         """J on the enlarged set. Its gradient, scaled, shares it out among the candidates."""
         problem, operator = self.problem, self.operator
-        norm, noise = (
-            norm_of(problem.data, operator, self.x),
-            noise_of(problem.data, operator, self.x),
-        )
+        norm = norm_of(problem.data, operator, self.x)
+        noise = noise_of(problem.data, operator, self.x)
         while True:
             master = problem.look_ahead.enlarge(operator.tree.master)
             tree, present = operator.tree.enlarged(
@@ -101,9 +99,9 @@ class HeatSystem:
                 indicators.on_time_level_0, indicators.square
             ):
                 break
-        beyond = hypot(
-            problem.forcing.error, problem.start.error, problem.forcing.stage.misfit * norm
-        )
+        of_data = hypot(problem.forcing.error, problem.forcing.stage.misfit * norm)
+        too_deep = sqrt(problem.look_ahead.tail(indicators.on_time_level_0))
+        beyond = hypot(of_data, problem.start.error, too_deep)
         x = large.x
 
         def select(kept: Flags, target: float) -> HeatSystem:
@@ -135,6 +133,8 @@ class HeatSystem:
         if problem.forcing.detailed:
             indicators.add_lifting(large.x)
         indicators.add_tails(space_tails, start_tails, time_tails)
+        rough = indicators.add_doubt(large.x)
+        problem.data.rough = rough > 0.1 * indicators.square
         return large, indicators
 
     def _dual_square(self, r: Floats, gradient: Floats) -> float:

@@ -1,11 +1,9 @@
 """What stays the same from round to round of a steady problem."""
 
-from math import sqrt
-
 import numpy as np
 
 from adaptsolve.equations.look_ahead import LookAhead
-from adaptsolve.errors import InputError
+from adaptsolve.equations.magnitudes import check_magnitude
 from adaptsolve.operators.balance import balance
 from adaptsolve.operators.fixed_values import FixedValues
 from adaptsolve.operators.lifting import Lifting
@@ -40,7 +38,7 @@ class SteadyData:
         self.weight = DistanceWeight(mesh, infinite_places(model, [self.values]))
         with np.errstate(all="ignore"):
             self.loads = Loads(self.materials, self.offset, self.weight)
-        self._check_size(max(high - low, 0))
+        check_magnitude(self.materials, max(high - low, 0), self.loads.gross)
         if low > high and (absorption := float(self.materials.reaction.means @ mesh.areas)) > 0:
             self.offset = self.loads.total / absorption
             self.loads = Loads(self.materials, self.offset, self.weight)
@@ -50,16 +48,6 @@ class SteadyData:
         self.contacts = Places.around(mesh, point_contacts(self.materials))
         self.target = np.inf
         balance(self.materials, self.loads)
-
-    def _check_size(self, spread: float) -> None:
-        """Refuse data for which the squares in the estimate would overflow or vanish."""
-        k = float(np.median(self.materials.conductance))
-        size = max(spread, self.loads.gross / k)
-        if size and not all(1e-130 < s < 1e130 for s in (size, size * sqrt(k))):
-            raise InputError(
-                f"equation: the data make a solution of about {size:.0e}, which floating-point "
-                "numbers cannot square; change the units"
-            )
 
     def aim(self, target: float) -> None:
         """Resolve the data until they cause no more than a tenth of this error."""

@@ -12,7 +12,7 @@ from adaptsolve.adaptive.loop import adapt
 from adaptsolve.adaptive.pace import Pace
 from adaptsolve.arrays import Floats
 from adaptsolve.equations.answer import Answer, Slab, Snapshot
-from adaptsolve.equations.notes import material_warnings, singular_warnings, weighting
+from adaptsolve.equations.notes import ROUGH, material_warnings, singular_warnings, weighting
 from adaptsolve.equations.progress import Progress
 from adaptsolve.equations.records import Nodes, restore, tile_conductivity
 from adaptsolve.equations.steady.data import SteadyData
@@ -30,10 +30,6 @@ _FLOATING = (
     "No fixed value, convection or reaction sets the level of the solution, so it is the one "
     "with mean zero."
 )
-_ROUGH = (
-    "The conductivity changes sharply inside triangles, so convergence is slow and the estimate "
-    "rough. Where it jumps, draw a region: the mesh then follows the jump."
-)
 
 
 class SteadyRun:
@@ -41,7 +37,7 @@ class SteadyRun:
 
     def __init__(self, model: Model, progress: Progress) -> None:
         self._data, self._progress, settings = SteadyData(model), progress, progress.settings
-        self._spectrum = Spectrum(low=0.15, high=1.0)
+        self._spectrum = Spectrum()
         self._pace = Pace(
             lambda norm: settings.tolerance * norm,
             *progress.limit(4000 if self._data.materials.varies else 1200),
@@ -110,7 +106,7 @@ class SteadyRun:
         snapshot = Snapshot(None, field, conductivity, _outflows(system))
         expansion = nodes.expansion(np.arange(forest.first_spare), x[: forest.first_spare])
         warnings = [*data.model.warnings, *singular_warnings(data.weight, [snapshot])]
-        warnings += material_warnings(data.materials) + [_ROUGH] * system.rough
+        warnings += material_warnings(data.materials) + [ROUGH] * system.rough
         return Answer(
             status=progress.status,
             reason=progress.reason,

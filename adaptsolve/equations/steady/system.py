@@ -11,14 +11,13 @@ from adaptsolve.adaptive.lanczos import Spectrum, dot
 from adaptsolve.arrays import Flags, Floats
 from adaptsolve.equations.steady.data import SteadyData
 from adaptsolve.operators.element_matrices import tile_energies
+from adaptsolve.operators.materials import ROUGH_SHARE
 from adaptsolve.operators.norms import Energies
 from adaptsolve.operators.stiffness import Stiffness
 from adaptsolve.wavelets.forest import Forest
 from adaptsolve.wavelets.index_set import IndexSet
 
 _CONTACT_LEVELS = 100
-_ROUGH = 1e-3
-"""A hidden share that a smooth conductivity stays below, once the tiles begin to resolve it."""
 
 
 @dataclass(eq=False)
@@ -150,7 +149,7 @@ class SteadySystem:
         if (hidden := data.materials.hidden_share(layout)) is not None:
             flows, on_tiles = weights * _conduction(stiffness, large.x), refinement.children < 0
             doubt = flows * (hidden * on_tiles).mean(axis=1)
-            self.rough = bool(np.sum(doubt, where=doubt > _ROUGH * flows) > 0.1 * square)
+            self.rough = bool(np.sum(doubt, where=doubt > ROUGH_SHARE * flows) > 0.1 * square)
             tails = tails + doubt
             # Coarsening would bring back the doubt that a present triangle has removed.
             energy += present * flows * (hidden * ~on_tiles).mean(axis=1)
@@ -167,8 +166,6 @@ def _row_energies(stiffness: Stiffness, x: Floats) -> Floats:
 def _conduction(stiffness: Stiffness, x: Floats) -> Floats:
     """(R,) the energy of conduction in each refined triangle, were all its children tiles."""
     table = stiffness.materials.conduction(stiffness.layout, stiffness.cells)
-    tiles, values = (
-        np.full_like(stiffness.forest.refinement.children, -1),
-        stiffness.sweep.synthesise(x),
-    )
+    tiles = np.full_like(stiffness.forest.refinement.children, -1)
+    values = stiffness.sweep.synthesise(x)
     return tile_energies(tiles, stiffness.cells.rows, table, values, differences=True)
