@@ -19,7 +19,7 @@ _GROUPS = 32
 class Skeleton:
     """data(x, t) = the sum over r of factors(t)[r] x data(x, times[r]), between two breaks.
 
-    Gaussian elimination with complete pivoting on a sample picks the times, and as many points.
+    Gaussian elimination with complete pivoting on a sample picks some points, and as many times.
     The factors sum to 1 and make the sum exact at those points. The result is checked on a fine
     scan: a few points at all times, and all points at a few. What fails joins the sample.
 
@@ -75,11 +75,11 @@ class Skeleton:
             change = float(weights @ np.abs(sample).mean(axis=1))
             noise = 1e-13 * float(weights @ np.abs(scans(points, times[::8])).max(axis=1))
             limits = noise + accuracy * change * np.where(np.arange(MAX_RANK + 1) < _SHORT, 1e-4, 1)
-            rows, columns, worst = _eliminate(sample * weights[:, None], limits)
-            self._points, self.times = points[rows], np.append(self._span[0], times[columns])
+            rows, _, worst = _eliminate(sample * weights[:, None], limits)
             group, largest = scans.scan_of(points), np.abs(sample).max(axis=1)
-            self._scale = np.array([largest[group == k].max() for k in group[rows]])[:, None]
-            self._crossings = sample[np.ix_(rows, columns)] / self._scale
+            self._points = points[rows]
+            self._scale = np.array([largest[group == k].max() for k in group[rows]]).reshape(-1, 1)
+            self._choose_times()
             self.rough = len(rows) > _SHORT and self._has_moving_edge()
             if self.rough or len(rows) == MAX_RANK:
                 self.misfit = 1.0 if self.rough else min(worst / change, 1.0)
@@ -100,6 +100,15 @@ class Skeleton:
             peaks = peaks[:: max(1, len(peaks) // 48)]
             times = np.concatenate([times, all_times[peaks], np.setdiff1d(when[bad[:24]], times)])
         self.misfit *= self.misfit > 5 * accuracy
+
+    def _choose_times(self) -> None:
+        """Pivot on all scanned times, so that no factor grows large between those of the sample."""
+        traces = self.traces(self.scan_times)[1:]
+        ranks = np.arange(len(traces) + 1)
+        rows, columns, _ = _eliminate(traces.copy(), np.where(ranks < len(traces), 0, np.inf))
+        self._points, self._scale = self._points[rows], self._scale[rows]
+        self.times = np.append(self._span[0], self.scan_times[columns])
+        self._crossings = traces[np.ix_(rows, columns)]
 
     def _misfits_everywhere(self, points: Ints, telling: Floats) -> tuple[Floats, Floats]:
         """The mean misfit of each point, and its worst time. Neighbours look at different times."""
