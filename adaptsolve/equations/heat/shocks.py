@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adaptsolve.arrays import Flags, Floats, Ints
+from adaptsolve.arrays import Floats, Ints
 from adaptsolve.equations.heat.data import HeatData
 from adaptsolve.equations.records import Nodes
 from adaptsolve.operators.sampling import on_boundary
@@ -27,12 +27,14 @@ def is_shock(data: HeatData, t: float, focus: float) -> bool:
     edges = np.flatnonzero(held)
     points = Tops.boundary(model.mesh).corners[edges].transpose(1, 0, 2) @ SEGMENT.points.T
 
+    fixed, h = model.fixed[edges, None], materials.h.means[edges, None]
+
     def walls(time: float) -> Floats:
-        value, ambient = (
+        value, ambient, flux = (
             on_boundary(model.mesh, datum, edges, points, time, False)
-            for datum in (model.value, model.ambient)
+            for datum in (model.value, model.ambient, model.flux)
         )
-        return np.where(model.fixed[edges, None], value, ambient)
+        return np.where(fixed, value, ambient + flux / np.where(fixed, 1, h))
 
     def initial(edge: Ints, x: Floats, y: Floats, time: float, check: bool) -> Floats:
         return data.time.initial(beside[edge], x, y, check=check)
@@ -42,10 +44,12 @@ def is_shock(data: HeatData, t: float, focus: float) -> bool:
     gap, low, high = (0.0, np.nan, np.nan) if t else _initial_gap(data)
     seen = np.append([before, after, *later], [low, high])
     seen = seen[np.isfinite(seen)] if np.isfinite(seen).any() else np.zeros(1)
-    jumps: Flags = np.abs(after - before) > 1e-3 * np.ptp(seen) + 1e-12 * np.abs(seen).max()
+    spread, noise = np.ptp(seen), 1e-12 * np.abs(seen).max()
+    # Under convection, a small step is no more than the slope of u at the wall.
+    jumps = np.abs(after - before) > np.where(fixed, 1e-3, 5e-2) * spread + noise
     soon, sooner = (np.abs(walls(t + step + share * (focus - t)) - after) for share in (1e-6, 1e-8))
-    jumps |= (soon < 35 * sooner) & (soon > 1e-5 * np.ptp(seen) + 1e-12 * np.abs(seen).max())
-    return bool(jumps.any() or gap > 2e-2 * np.ptp(seen) + 1e-12 * np.abs(seen).max())
+    roots = (soon < 35 * sooner) & (soon > 1e-5 * spread + noise)
+    return bool(jumps.any() or roots.any() or gap > 2e-2 * spread + noise)
 
 
 def _initial_gap(data: HeatData) -> tuple[float, float, float]:
