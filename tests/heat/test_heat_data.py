@@ -178,3 +178,11 @@ def test_a_thin_insulating_layer_inside_triangles_is_not_missed():
 def test_what_cannot_be_solved_is_refused(tables, message):
     with pytest.raises(InputError, match=message):
         heated(time=FROM_REST, **tables)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_train_of_strong_pulses():
+    source = "x*where(mod(t, 0.5) < 0.2, 1e12, 0)"
+    solution = heated(equation={"source": source}, boundary=INSULATED, time=FROM_REST)
+    assert len(solution.answer.slabs) == 4
+    assert mean(solution, 1) == pytest.approx(0.2e12, rel=1e-3)

@@ -64,6 +64,7 @@ class Scans:
         """
         parts = np.vstack([datum.time_parts(times) for scan in self._scans for datum in scan.data])
         parts = np.nan_to_num(parts, posinf=0.0, neginf=0.0)
+        parts = parts - parts[:, :1]
         parts /= np.maximum(np.ptp(parts, axis=1, keepdims=True), 1e-300)
         chosen, distance = [0], np.full(len(times), np.inf)
         while len(chosen) <= _MOST_TELLING:
