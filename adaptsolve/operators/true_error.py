@@ -61,11 +61,9 @@ class TrueError:
             piece = materials.piece
             means = np.bincount(piece[cells.root], self._integrals(cells, shift, t)[2])
             shift = (materials.floating * means / np.bincount(piece, mesh.areas))[piece]
-        energy, l2, largest = (
-            self._on_boundary(layout, values, t),
-            0.0,
-            self.share * mesh.areas.sum(),
-        )
+        energy = self._on_boundary(layout, values, t)
+        l2 = 0.0
+        largest = self.share * mesh.areas.sum()
         while len(cells.root):
             energies, squares, _ = self._integrals(cells, shift, t)
             split = energies > self.share * (energy + energies.sum())

@@ -155,10 +155,8 @@ class DoubleTree:
         row = np.append(self.master.refinement.rows_in(master.refinement), -1)[self.row]
         present = first[self.node] + row
 
-        rows, base = (
-            refinement.rows_in(master.refinement),
-            first[refinement.root // master.triangles],
-        )
+        rows = refinement.rows_in(master.refinement)
+        base = first[refinement.root // master.triangles]
         tiles = self.forest.enlarged().children[: len(rows)] >= len(rows)
         below = (base[:, None] + master.refinement.children[rows])[tiles]
         own = 1 + np.flatnonzero(master.refinement.active)

@@ -60,12 +60,9 @@ class Refinement:
             count = _choose_children(*level[2:4], links, first_node, starts[-1], ids, children)
             finer = tuple(np.empty((count, *a.shape[1:]), a.dtype) for a in level)
             ids[:] = 0
-            first_node, end_node = (
-                end_node,
-                _describe_children(
-                    children, *level[1:], links, starts[-2], first_node, end_node, ids, *finer
-                ),
-            )
+            numbers = (starts[-2], first_node, end_node, ids)
+            first_node = end_node
+            end_node = _describe_children(children, *level[1:], links, *numbers, *finer)
             level = finer  # type: ignore[assignment]
         children, origin, root, nodes, entry, outer = map(np.concatenate, zip(*levels, strict=True))
         return cls(np.array(starts), children, origin, root, nodes, end_node, entry, outer)

@@ -138,3 +138,21 @@ def test_threads_may_share_a_solution(heat_solution):
     with ThreadPoolExecutor(4) as pool:
         values = list(pool.map(lambda t: heat_solution(0.3, 0.6, t), times))
     assert values == pytest.approx(heat_solution(0.3, 0.6, times), rel=1e-10)
+
+
+def test_an_interrupt_after_a_split_keeps_the_whole_run(monkeypatch):
+    monkeypatch.setattr(progress, "available_bytes", lambda: 2.5e7)
+    rounds = []
+
+    def interrupt_at_the_first_half(entry):
+        rounds.append(entry)
+        if len(rounds) > 1 and entry.unknowns == rounds[0].unknowns:
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.warns(RuntimeWarning):
+        solution = adaptsolve.solve(
+            adaptsolve.Problem(**OSCILLATING), tolerance=1e-3, on_round=interrupt_at_the_first_half
+        )
+    assert solution.status == "interrupted"
+    assert solution.unknowns == rounds[-2].unknowns
+    assert solution(0.5, 0.5, 0.9) == pytest.approx(np.sin(54), abs=0.05)

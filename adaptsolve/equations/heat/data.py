@@ -56,10 +56,8 @@ class HeatData:
         else:
             means = (initial - initial[0, 0]) @ GAUSS_WEIGHTS
             self.offset = float(initial[0, 0] + np.average(means, weights=mesh.areas))
-        lows, highs = (
-            [initial.min(), *(v.low for v in values)],
-            [initial.max(), *(v.high for v in values)],
-        )
+        lows = [initial.min(), *(v.low for v in values)]
+        highs = [initial.max(), *(v.high for v in values)]
         self._spread, self._flow = float(max(highs) - min(lows)), 0.0
         if self._spread > 1:
             self.check_size()

@@ -127,11 +127,9 @@ class Forcing:
         sums = [(factors, r)]
         if isinstance(line, Polyline):
             sums.append((line.surplus(factors), np.zeros_like(r)))
-        in_space, loads, work = (
-            np.zeros(len(space.forest.refinement)),
-            stage.loads,
-            space.norm.sweep.zeros(),
-        )
+        in_space = np.zeros(len(space.forest.refinement))
+        loads = stage.loads
+        work = space.norm.sweep.zeros()
         for first in range(0, len(loads), _AT_ONCE):
             some = slice(first, first + _AT_ONCE)
             vectors = []
@@ -139,10 +137,8 @@ class Forcing:
                 vector, tails = term.vector(space.layout, space.norm.sweep)
                 vectors.append(vector)
                 in_space += square * tails
-            terms, where = (
-                np.column_stack(vectors),
-                (tests.tree.slot_nodes, tests.tree.master_slots),
-            )
+            terms = np.column_stack(vectors)
+            where = (tests.tree.slot_nodes, tests.tree.master_slots)
             for weights, out in sums:
                 rows = np.ascontiguousarray(weights[:, some]).reshape(-1, 4)
                 in_ranges(_add_products, tests.forest.unknowns, *where, rows, terms, out)

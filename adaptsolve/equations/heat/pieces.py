@@ -80,8 +80,6 @@ class Pieces:
 
 
 def _relative_error(pieces: list[Piece]) -> float:
-    estimate, norm = (
-        hypot(*(p.last.estimate for p in pieces)),
-        hypot(*(p.last.norm for p in pieces)),
-    )
+    estimate = hypot(*(p.last.estimate for p in pieces))
+    norm = hypot(*(p.last.norm for p in pieces))
     return estimate / norm if norm else inf if estimate else 0.0

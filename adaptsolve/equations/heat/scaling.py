@@ -158,11 +158,9 @@ def _scale(
         b = _block(entries, master[i], master[j], master[k], 1)
         c = _block(entries, master[i], master[j], master[k], 2)
         for lane in range(4):
-            f, g, h = (
-                factors[nodes[i], lane, 0],
-                factors[nodes[i], lane, 1],
-                factors[nodes[i], lane, 2],
-            )
+            f = factors[nodes[i], lane, 0]
+            g = factors[nodes[i], lane, 1]
+            h = factors[nodes[i], lane, 2]
             m = (
                 f * a[0] + g * b[0] + h * c[0],
                 f * a[1] + g * b[1] + h * c[1],
