@@ -4,6 +4,7 @@ import numpy as np
 
 from adaptsolve.arrays import Floats, Ints
 from adaptsolve.mesh.limits import rounding
+from adaptsolve.mesh.quadtree import ranges
 from adaptsolve.operators.sampling import SEGMENT_SCAN, on_boundary
 from adaptsolve.operators.subdivision import Tops
 from adaptsolve.problem.model import Model
@@ -85,8 +86,7 @@ class FixedValues:
         counts = model.fixed.astype(np.int64)
         if model.value.varies_in_space:
             counts *= np.ceil(mesh.boundary_lengths / (SEGMENT_SCAN * mesh.size)).astype(np.int64)
-        edge = np.repeat(np.arange(len(counts)), counts)
-        place = np.arange(len(edge)) - np.repeat(np.cumsum(counts) - counts, counts)
+        edge, place = ranges(0 * counts, counts)
         step = self._step[edge, None]
         return edge, step + (1 - 2 * step) * (place[:, None] + [0, 1]) / counts[edge, None]
 

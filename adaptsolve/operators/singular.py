@@ -11,6 +11,7 @@ from adaptsolve.mesh.coarse import CoarseMesh
 from adaptsolve.mesh.element import SIDES
 from adaptsolve.mesh.limits import rounding
 from adaptsolve.mesh.locate import locate
+from adaptsolve.mesh.quality import angles
 from adaptsolve.operators.fixed_values import FixedValues
 from adaptsolve.operators.materials import Materials
 from adaptsolve.operators.sampling import is_zero
@@ -67,15 +68,13 @@ def suspect_vertices(materials: Materials) -> Flags:
     """Re-entrant corners, changes of boundary condition, and corners of materials."""
     mesh = materials.model.mesh
     count, vertices = len(mesh.vertices), mesh.triangles.ravel()
-    cosines = -np.einsum("tkd,tkd->tk", mesh.sides[:, [1, 2, 0]], mesh.sides[:, [2, 0, 1]])
-    angles = np.arctan2(2 * mesh.areas[:, None], cosines).ravel()
-    total = np.bincount(vertices, angles, count)
+    total = np.bincount(vertices, angles(mesh.corners).ravel(), count)
     starts, ends = mesh.boundary_vertices.T
     change = np.bincount(starts, mesh.boundary_tag, count) - np.bincount(
         ends, mesh.boundary_tag, count
     )
     outer = np.bincount(starts, minlength=count) > 0
-    suspect = outer & ((change != 0) | (total > 1.1 * np.pi))
+    suspect = outer & ((change != 0) | (total > 1.1 * 180))
     for entry in materials.conductivity:
         means = np.repeat(entry.means, 3)
         highest, lowest = np.full(count, -np.inf), np.full(count, np.inf)

@@ -43,13 +43,19 @@ class Stiffness:
         return self.materials.cells(self.layout)
 
     @cached_property
+    def bare(self) -> Floats:
+        """(n, 21) the element matrices of A."""
+        return self.materials.stiffness(self.layout, self.cells)
+
+    @cached_property
+    def mass(self) -> Floats:
+        """(n, 21) those of the mass matrix of the capacity."""
+        return self.materials.mass(self.layout, self.cells, self.materials.capacity)
+
+    @cached_property
     def table(self) -> Floats:
-        """(n, 21) the element matrices."""
-        materials = self.materials
-        table = materials.stiffness(self.layout, self.cells)
-        if self.mass_share:
-            table += self.mass_share * materials.mass(self.layout, self.cells, materials.capacity)
-        return table
+        """(n, 21) those of the operator."""
+        return self.bare + self.mass_share * self.mass if self.mass_share else self.bare
 
     @cached_property
     def sweep(self) -> Sweep:

@@ -119,7 +119,7 @@ class Forcing:
     def add_load(self, tests: Intervals, r: Floats) -> tuple[Floats, Floats]:
         """Add the load on each test function to r.
 
-        Returns the squared error from the data that the test set cannot see: what is too fine in
+        Returns the squared error from the loads that the test set cannot see: what is too fine in
         space for each row of the master, and too fine in time for each test interval.
         """
         space, stage, line = tests.space, self.stage, self.of_loads.skeleton
@@ -148,14 +148,18 @@ class Forcing:
             self._between, in_time = 0.6 * sqrt(self._duration * dot(surplus, scaled)), 0 * in_time
         else:
             in_time *= max(_dual_square(space, vector - vectors[0], work) for vector in vectors[:5])
-        for lifting, square in zip(stage.liftings, self.of_values.mean_squares, strict=True):
-            in_space += square * lifting.tails(space.layout)
-        if self.of_values.varies:
-            work[:] = 0
-            work[space.forest.unknowns :] = np.ptp(self._liftings(space), axis=1)
-            in_time += self.of_values.tested(tests.tree.keys)[1] * dot(
-                work, space.norm.product(work)
-            )
+        return self._duration * in_space, self._duration * in_time
+
+    def lifting_tails(self, tests: Intervals) -> tuple[Floats | float, Floats | float]:
+        """The same two errors for the fixed values."""
+        space, factors = tests.space, self.of_values
+        terms = zip(self.stage.liftings, factors.mean_squares, strict=True)
+        in_space = sum(square * lifting.tails(space.layout) for lifting, square in terms)
+        if not factors.varies:
+            return self._duration * in_space, 0.0
+        change = space.norm.sweep.zeros()
+        change[space.forest.unknowns :] = np.ptp(self._liftings(space), axis=1)
+        in_time = factors.tested(tests.tree.keys)[1] * dot(change, space.norm.product(change))
         return self._duration * in_space, self._duration * in_time
 
     def _liftings(self, space: Space) -> Floats:

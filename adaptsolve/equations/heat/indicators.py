@@ -80,9 +80,8 @@ class Indicators:
             np.hstack(list(a[forest.first_coarse : forest.unknowns].reshape(forest.copies, -1, 4)))
             for a in (gradient, correction)
         )
-        diffused = self._operator.coarse.diffusion(self._span.lasting_time)
         for _ in range(2):
-            c = least * c + (1 - least) * diffused(c)
+            c = least * c + (1 - least) * self._operator.coarse.diffused(self._span.lasting_time, c)
         return np.maximum((g * c).sum(axis=0).reshape(-1, 4).sum(axis=1), 0)
 
     def add_lifting(self, x: Floats) -> None:

@@ -15,11 +15,11 @@ from adaptsolve.wavelets.time_transform import TimeTransform
 
 
 class Trace:
-    """The values at the start (t = 0) or the end (1) of a slab, as a vector on the master."""
+    """The values at the start of a slab, as a vector on the master."""
 
-    def __init__(self, tree: DoubleTree, t: float) -> None:
+    def __init__(self, tree: DoubleTree) -> None:
         forest, node = tree.forest, tree.slot_nodes
-        wavelets = time_basis.values_at(tree.keys, WAVELET, t) * time_basis.lanes_of(tree.keys)
+        wavelets = time_basis.values_at(tree.keys, WAVELET, 0.0) * time_basis.lanes_of(tree.keys)
         there = np.abs(wavelets).max(axis=1)[node[: forest.first_spare]] > 1e-3
         there[forest.unknowns :] = node[forest.unknowns : forest.first_spare] == 0
         self._slots = np.flatnonzero(there)
@@ -66,7 +66,7 @@ class LeastSquares:
 
     @cached_property
     def start(self) -> Trace:
-        return Trace(self.tree, 0.0)
+        return Trace(self.tree)
 
     @cached_property
     def _transform(self) -> TimeTransform:

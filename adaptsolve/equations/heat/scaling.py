@@ -23,6 +23,7 @@ class CoarseScaling:
         self._norm, self._stiffness, self._mass, self._dual = map(space.coarse, tables)
         self._duration, self._inverse = duration, space.norm.coarse_inverse
         self._solvers: dict[int, Callable[[Floats], Floats]] = {}
+        self._steps: dict[float, Callable[[Floats], Floats]] = {}
 
     def solve(self, power: int, r: Floats) -> Floats:
         """(A + m^2 M A^-1 M)^-1 r with m = 2^power / duration; (A + m M)^-1 r for the power 0."""
@@ -31,10 +32,11 @@ class CoarseScaling:
             self._solvers[power] = self._factorise_squared(power) if power else factorise(constant)
         return self._solvers[power](r)
 
-    def diffusion(self, time: float) -> Callable[[Floats], Floats]:
-        """One implicit Euler step of this length, without sources."""
-        solve, mass = factorise(self._mass + time * self._stiffness), self._mass
-        return lambda x: solve(mass @ x)
+    def diffused(self, time: float, x: Floats) -> Floats:
+        """x after one implicit Euler step of this length, without sources."""
+        if time not in self._steps:
+            self._steps[time] = factorise(self._mass + time * self._stiffness)
+        return self._steps[time](self._mass @ x)
 
     def _factorise_squared(self, power: int) -> Callable[[Floats], Floats]:
         """Level 0 shows only a part of A^-1; the tiles' own diffusion times stand for the rest."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adaptsolve.arrays import Flags, Floats, Ints
+from adaptsolve.mesh.quadtree import ranges
 from adaptsolve.operators.loads import outer_load, point_strengths
 from adaptsolve.operators.materials import Materials
 from adaptsolve.operators.sampling import on_boundary, scan_area, scan_length
@@ -123,12 +124,8 @@ def _inside(model: Model) -> Scan:
 def _spread(measures: Floats, largest: float) -> tuple[Ints, Ints, Floats]:
     """For points with at most this measure each: the cell, the place in it and the measure."""
     counts = np.maximum(np.ceil(measures / largest), FEWEST * (measures > 0)).astype(np.int64)
-    cell = np.repeat(np.arange(len(counts)), counts)
-    return (
-        cell,
-        np.arange(len(cell)) - (np.cumsum(counts) - counts)[cell],
-        measures[cell] / counts[cell],
-    )
+    cell, place = ranges(0 * counts, counts)
+    return cell, place, measures[cell] / counts[cell]
 
 
 def _along(model: Model, edges: Flags, *data: Datum) -> tuple[Ints, Floats, Floats]:

@@ -49,15 +49,15 @@ class Space:
     def on(self, forest: Forest) -> "Space":
         return Space(self.norm.on(forest), self.spectrum, self.sharp)
 
-    @cached_property
+    @property
     def stiffness(self) -> Floats:
         """(n, 21) the element matrices of A."""
-        return self.materials.stiffness(self.layout, self.norm.cells)
+        return self.norm.bare
 
-    @cached_property
+    @property
     def mass(self) -> Floats:
         """(n, 21) those of M, which holds the capacity."""
-        return self.materials.mass(self.layout, self.norm.cells, self.materials.capacity)
+        return self.norm.mass
 
     @cached_property
     def mass_blocks(self) -> Blocks:

@@ -132,7 +132,8 @@ class HeatSystem:
         indicators.share_out(square + at_start, gradient, large.x)
         if problem.forcing.detailed:
             indicators.add_lifting(large.x)
-        indicators.add_tails(space_tails, start_tails, time_tails)
+        in_space, in_time = problem.forcing.lifting_tails(operator.tests)
+        indicators.add_tails(space_tails + in_space, start_tails, time_tails + in_time)
         rough = indicators.add_doubt(large.x)
         problem.data.rough = rough > 0.1 * indicators.square
         return large, indicators
